@@ -23,6 +23,10 @@ class ArchitectureTest {
             "dev.lull.kafka..",
             "dev.lull.client..",
             "dev.lull.broker..",
+            "dev.lull.service..",
+            "dev.lull.instance..",
+            "dev.lull.worker..",
+            "dev.lull.collector..",
             "dev.lull.cli..")
         .should()
         .dependOnClassesThat()

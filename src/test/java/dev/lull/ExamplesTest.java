@@ -23,6 +23,13 @@ public class ExamplesTest {
     return files("examples", ".yaml");
   }
 
+  /** Those with a pipeline, each of which has a recording beside it. */
+  public static List<Path> recorded() throws IOException {
+    return files("examples", ".expected.jsonl").stream()
+        .map(file -> Path.of(file.toString().replace(".expected.jsonl", ".yaml")))
+        .toList();
+  }
+
   static List<Path> pages() throws IOException {
     return Stream.concat(
             Stream.of(Path.of("README.md")),
@@ -41,7 +48,7 @@ public class ExamplesTest {
   }
 
   @ParameterizedTest
-  @MethodSource("examples")
+  @MethodSource("recorded")
   void anExamplePlaysAsItsExpectedFileSays(Path example) throws IOException {
     Ran.lull("check", example).success();
     Generated.check(

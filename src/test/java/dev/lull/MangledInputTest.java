@@ -91,7 +91,7 @@ class MangledInputTest {
   }
 
   @ParameterizedTest
-  @MethodSource("dev.lull.ExamplesTest#examples")
+  @MethodSource("dev.lull.ExamplesTest#recorded")
   void configurations(Path example) throws IOException {
     String yaml = Files.readString(example).replaceAll("(?m)^ *#.*\n", "");
     KafkaProperties kafka = new KafkaProperties();
@@ -147,7 +147,7 @@ class MangledInputTest {
   }
 
   @ParameterizedTest
-  @MethodSource("dev.lull.ExamplesTest#examples")
+  @MethodSource("dev.lull.ExamplesTest#recorded")
   void recordings(Path example) throws IOException {
     String recording = Files.readString(Path.of(example.toString().replace(".yaml", ".jsonl")));
     for (int seed = 0; seed < 60; seed++) {
@@ -161,7 +161,7 @@ class MangledInputTest {
 
   /** Past the line format, so that the mangling reaches the intake and the steps. */
   @ParameterizedTest
-  @MethodSource("dev.lull.ExamplesTest#examples")
+  @MethodSource("dev.lull.ExamplesTest#recorded")
   void records(Path example) throws IOException {
     Pipeline pipeline =
         ConfigFile.read(example, Map.of()).check(ConfigFile.KafkaCheck.NONE).choose(null);

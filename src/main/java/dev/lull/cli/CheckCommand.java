@@ -1,5 +1,6 @@
 package dev.lull.cli;
 
+import dev.lull.config.Configuration;
 import dev.lull.engine.NamedStep;
 import dev.lull.engine.Pipeline;
 import java.io.IOException;
@@ -23,15 +24,18 @@ final class CheckCommand implements Callable<Void> {
 
   @Override
   public @Nullable Void call() throws IOException {
-    StringJoiner pipelines = new StringJoiner("; ", "ok: ", "\n");
-    for (Pipeline pipeline : lull.terminal.configuration(file).pipelines()) {
-      pipelines.add(
+    Configuration configuration = lull.terminal.configuration(file);
+    lull.terminal.warnAbout(configuration);
+    StringJoiner parts = new StringJoiner("; ", "ok: ", "\n");
+    for (Pipeline pipeline : configuration.pipelines()) {
+      parts.add(
           pipeline.name()
               + " ("
               + pipeline.steps().stream().map(NamedStep::name).collect(Collectors.joining(", "))
               + ")");
     }
-    lull.terminal.print(pipelines.toString());
+    configuration.services().forEach(plan -> parts.add(plan.kind() + " " + plan.name()));
+    lull.terminal.print(parts.toString());
     return null;
   }
 }

@@ -4,14 +4,14 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.lull.broker.EmbeddedBroker;
 import dev.lull.config.ConfigFile;
+import dev.lull.config.Configuration;
 import dev.lull.engine.Pipeline;
+import dev.lull.instance.Instance;
 import dev.lull.kafka.Cluster;
-import dev.lull.streams.Application;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
 import org.apache.commons.io.file.PathUtils;
@@ -34,17 +34,16 @@ final class DemoCommand implements Callable<Void> {
     try (InputStream file = DemoScene.resource("demo.yaml")) {
       yaml = new String(file.readAllBytes(), UTF_8);
     }
-    List<Pipeline> pipelines =
-        new ConfigFile(Path.of("demo.yaml"), yaml, Map.of())
-            .check(ConfigFile.KafkaCheck.NONE)
-            .pipelines();
+    Configuration demo =
+        new ConfigFile(Path.of("demo.yaml"), yaml, Map.of()).check(ConfigFile.KafkaCheck.NONE);
     Path dataDir = Files.createTempDirectory("lull-demo");
     try (EmbeddedBroker broker = EmbeddedBroker.start(dataDir, 0)) {
       terminal.stop().allowInterrupt();
       Cluster cluster = Cluster.embedded(broker.servers(), Map.of());
-      try (Application application = Application.start(pipelines, cluster, dataDir, false)) {
-        application.awaitReady();
-        for (Pipeline pipeline : pipelines) {
+      try (Instance instance =
+          Instance.start(demo, cluster, new Instance.Options(dataDir, false))) {
+        instance.awaitReady();
+        for (Pipeline pipeline : demo.pipelines()) {
           new DemoScene(pipeline, terminal).play(cluster);
         }
       }

@@ -49,6 +49,11 @@ public final class Main {
   }
 
   public static void main(String[] arguments) {
+    // With fewer than three cores, Java would start a thread for every HTTP answer.
+    System.getProperties()
+        .putIfAbsent(
+            "java.util.concurrent.ForkJoinPool.common.parallelism",
+            Integer.toString(Math.max(2, Runtime.getRuntime().availableProcessors() - 1)));
     Stop stop = new Stop();
     PrintStream errors = new PrintStream(new FileOutputStream(FileDescriptor.err), true, UTF_8);
     System.setErr(errors);

@@ -2,6 +2,7 @@ package dev.lull.cli;
 
 import dev.lull.client.Redrive;
 import dev.lull.config.Configuration;
+import dev.lull.engine.Graveyard;
 import dev.lull.engine.NamedStep;
 import dev.lull.engine.Pipeline;
 import dev.lull.fault.Failure;
@@ -23,7 +24,8 @@ import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "redrive",
-    description = "Sends a pipeline's dead records back, each once, to the step that refused them.")
+    description =
+        "Sends the dead records of a pipeline or a worker back, each once, to the step that refused them.")
 final class RedriveCommand implements Callable<Void> {
   @ParentCommand Main lull;
   @Mixin ServersOption servers;
@@ -31,7 +33,10 @@ final class RedriveCommand implements Callable<Void> {
   @Parameters(index = "0", paramLabel = "CONFIG", description = "The YAML file.")
   Path file;
 
-  @Parameters(index = "1", paramLabel = "PIPELINE", description = "Its name in the file.")
+  @Parameters(
+      index = "1",
+      paramLabel = "PIPELINE",
+      description = "Its name in the file, or that of a worker.")
   String name;
 
   @Option(
@@ -43,24 +48,23 @@ final class RedriveCommand implements Callable<Void> {
   @Override
   public @Nullable Void call() throws IOException, InterruptedException {
     Configuration configuration = lull.terminal.configuration(file);
-    Pipeline pipeline = configuration.pipeline(name);
-    List<String> steps =
-        Stream.concat(Stream.of(NamedStep.INPUT), pipeline.steps().stream().map(NamedStep::address))
-            .toList();
-    if (step != null && !steps.contains(step)) {
+    Graveyard graveyard = configuration.graveyards().get(name);
+    if (graveyard == null) {
       throw Failure.usage(
-          "the pipeline "
-              + name
-              + " has no step "
-              + Quote.of(step)
+          file
+              + " has no pipeline or worker "
+              + Quote.of(name)
               + "; "
-              + Nearest.hint(step, steps));
+              + Nearest.hint(name, configuration.graveyards().keySet()));
+    }
+    if (step != null) {
+      checkStep(configuration.pipeline(name), step);
     }
     Cluster cluster = servers.cluster(configuration.kafkaProperties());
     try (Admin admin = cluster.connect()) {
-      Redrive.Outcome outcome = new Redrive(cluster, pipeline, step).run(admin);
+      Redrive.Outcome outcome = new Redrive(cluster, graveyard, step).run(admin);
       lull.terminal.print(
-          "redrove " + outcome.sent() + " record(s) from " + pipeline.outputs().dead() + "\n");
+          "redrove " + outcome.sent() + " record(s) from " + graveyard.topic() + "\n");
       if (outcome.cutShort() > 0) {
         lull.terminal
             .err()
@@ -70,5 +74,20 @@ final class RedriveCommand implements Callable<Void> {
       }
     }
     return null;
+  }
+
+  private void checkStep(Pipeline pipeline, String wanted) {
+    List<String> steps =
+        Stream.concat(Stream.of(NamedStep.INPUT), pipeline.steps().stream().map(NamedStep::address))
+            .toList();
+    if (!steps.contains(wanted)) {
+      throw Failure.usage(
+          "the pipeline "
+              + name
+              + " has no step "
+              + Quote.of(wanted)
+              + "; "
+              + Nearest.hint(wanted, steps));
+    }
   }
 }

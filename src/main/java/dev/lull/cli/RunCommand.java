@@ -3,8 +3,8 @@ package dev.lull.cli;
 import dev.lull.broker.EmbeddedBroker;
 import dev.lull.config.Configuration;
 import dev.lull.fault.Failure;
+import dev.lull.instance.Instance;
 import dev.lull.kafka.Cluster;
-import dev.lull.streams.Application;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -57,6 +57,7 @@ final class RunCommand implements Callable<Void> {
           .err()
           .println("--http-port and --admin-port have no effect: nothing listens for HTTP yet");
     }
+    terminal.warnAbout(configuration);
     terminal.stop().delay();
     if (real.isPresent()) {
       run(configuration, real.get());
@@ -71,11 +72,12 @@ final class RunCommand implements Callable<Void> {
   private void run(Configuration configuration, Cluster cluster)
       throws IOException, InterruptedException {
     lull.terminal.stop().allowInterrupt();
-    try (Application application =
-        Application.start(configuration.pipelines(), cluster, embedded.dataDir, releaseStranded)) {
-      application.awaitReady();
+    try (Instance instance =
+        Instance.start(
+            configuration, cluster, new Instance.Options(embedded.dataDir, releaseStranded))) {
+      instance.awaitReady();
       lull.terminal.print("lull ready\n");
-      application.awaitFailure();
+      instance.awaitFailure();
     }
   }
 }

@@ -24,4 +24,8 @@ record Terminal(
   Configuration configuration(Path file) {
     return ConfigFile.read(file, environment).check(new KafkaProperties()::fault);
   }
+
+  void warnAbout(Configuration configuration) {
+    configuration.warnings().forEach(warning -> err.println("lull: warning: " + warning));
+  }
 }

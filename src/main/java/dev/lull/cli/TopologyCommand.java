@@ -1,10 +1,9 @@
 package dev.lull.cli;
 
-import dev.lull.engine.Pipeline;
+import dev.lull.config.Configuration;
 import dev.lull.streams.Description;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -29,9 +28,11 @@ final class TopologyCommand implements Callable<Void> {
 
   @Override
   public @Nullable Void call() throws IOException {
-    List<Pipeline> pipelines = lull.terminal.configuration(file).pipelines();
+    Configuration all = lull.terminal.configuration(file);
     lull.terminal.print(
-        form == Form.TEXT ? Description.text(pipelines) : Description.mermaid(pipelines));
+        form == Form.TEXT
+            ? Description.text(all.pipelines(), all.services())
+            : Description.mermaid(all.pipelines(), all.services()));
     return null;
   }
 }

@@ -3,7 +3,7 @@ package dev.lull.client;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.lull.engine.DeadLetter;
-import dev.lull.engine.Pipeline;
+import dev.lull.engine.Graveyard;
 import dev.lull.engine.Wire;
 import dev.lull.fault.Failure;
 import dev.lull.kafka.Cluster;
@@ -29,9 +29,10 @@ import org.apache.kafka.common.errors.ProducerFencedException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Copies a pipeline's dead records to its redrive topic. The copies and the note of how far it has
- * got are one transaction, so each record goes back once, however often this runs or is killed. The
- * note is in a compacted topic, since a group's offsets expire after a week without members.
+ * Copies a pipeline's or a worker's dead records to its redrive topic. The copies and the note of
+ * how far it has got are one transaction, so each record goes back once, however often this runs or
+ * is killed. The note is in a compacted topic, since a group's offsets expire after a week without
+ * members.
  */
 public final class Redrive {
   /** {@code cutShort} records are left where they are, since their value is incomplete. */
@@ -42,31 +43,34 @@ public final class Redrive {
       new Format<>("Redriven", (next, out) -> out.writeLong(next), in -> in.readLong());
 
   private final Cluster cluster;
-  private final Pipeline pipeline;
+  private final Graveyard graveyard;
   private final @Nullable String step;
   private final String progressTopic;
   private long sent;
   private long cutShort;
 
   /** With {@code step}, all records enter there and not where they were refused. */
-  public Redrive(Cluster cluster, Pipeline pipeline, @Nullable String step) {
+  public Redrive(Cluster cluster, Graveyard graveyard, @Nullable String step) {
     this.cluster = cluster;
-    this.pipeline = pipeline;
+    this.graveyard = graveyard;
     this.step = step;
-    this.progressTopic = pipeline.id() + "-redriven";
+    this.progressTopic = graveyard.owner() + "-redriven";
   }
 
   /** Stops at what was dead when it began, so a record that dies again waits for the next run. */
   public Outcome run(Admin admin) throws InterruptedException {
     Topics topics = new Topics(admin, cluster);
-    TopicDescription dead = existing(topics, pipeline.outputs().dead());
-    int partitions = existing(topics, pipeline.redriveTopic()).partitions().size();
+    TopicDescription dead = existing(topics, graveyard.topic());
+    int partitions =
+        existing(topics, Graveyard.redriveTopic(graveyard.owner())).partitions().size();
     topics.ensure(
         List.of(
             topics.plan(progressTopic, 1, Map.of(TopicConfig.CLEANUP_POLICY_CONFIG, "compact"))));
     try (var producer =
             cluster.producer(
-                Map.of(ProducerConfig.TRANSACTIONAL_ID_CONFIG, pipeline.redriveTopic()));
+                Map.of(
+                    ProducerConfig.TRANSACTIONAL_ID_CONFIG,
+                    Graveyard.redriveTopic(graveyard.owner())));
         var consumer = cluster.consumer(Map.of())) {
       // First, so that a run that was killed or is still going is ended before its note is read.
       producer.initTransactions();
@@ -78,8 +82,7 @@ public final class Redrive {
               each -> starts.put(each, progress.getOrDefault(keyOf(dead, each.partition()), 0L)));
       Scan.from(consumer, starts, records -> move(records, dead, partitions, producer));
     } catch (ProducerFencedException e) {
-      throw Failure.failed(
-          "another redrive of this pipeline has taken over, and will finish the job");
+      throw Failure.failed("another redrive has taken over, and will finish the job");
     }
     return new Outcome(sent, cutShort);
   }
@@ -90,8 +93,7 @@ public final class Redrive {
         .orElseThrow(
             () ->
                 Failure.failed(
-                    "the pipeline "
-                        + pipeline.id()
+                    graveyard.owner()
                         + " has not run on "
                         + cluster
                         + ": there is no topic "
@@ -121,7 +123,7 @@ public final class Redrive {
 
   private Optional<ProducerRecord<byte[], byte[]>> copy(Wire record, int partitions) {
     // Several pipelines may share a dead topic.
-    if (!pipeline.id().equals(Header.find(record.headers(), DeadLetter.PIPELINE))) {
+    if (!graveyard.owner().equals(Header.find(record.headers(), DeadLetter.PIPELINE))) {
       return Optional.empty();
     }
     if (Header.find(record.headers(), DeadLetter.TRUNCATED) != null) {
@@ -140,7 +142,7 @@ public final class Redrive {
     sent++;
     return Optional.of(
         new ProducerRecord<>(
-            pipeline.redriveTopic(),
+            Graveyard.redriveTopic(graveyard.owner()),
             partition,
             record.key(),
             record.value(),

@@ -5,6 +5,9 @@ import dev.lull.engine.Pipeline;
 import dev.lull.fault.Failure;
 import dev.lull.files.TextFiles;
 import dev.lull.json.Json;
+import dev.lull.redis.RedisAddress;
+import dev.lull.service.Neighbours;
+import dev.lull.service.ServicePlan;
 import dev.lull.setting.Invalid;
 import dev.lull.setting.Node;
 import dev.lull.setting.Problem;
@@ -16,14 +19,15 @@ import dev.lull.setting.Type;
 import dev.lull.setting.Types;
 import dev.lull.setting.Values;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * A configuration file that has been read, and can be checked as it is or with a setting changed.
@@ -55,13 +59,21 @@ public final class ConfigFile {
               .byName(),
           "Any Kafka client or Streams property.");
   private static final Setting<Node> PIPELINES =
-      Setting.required(
+      Setting.optional(
           "pipelines",
-          PipelineReader.SETTINGS.as(values -> values).byName().unread(),
+          PipelineReader.SETTINGS.unread().byName().unread(),
           "The pipelines, by name.");
 
   private static final Section SETTINGS =
-      new Section(APPLICATION, KAFKA, PIPELINES, Shared.LIMITS, Shared.REGISTRY, Shared.SCHEMAS);
+      new Section(
+              APPLICATION,
+              KAFKA,
+              PIPELINES,
+              Shared.LIMITS,
+              Shared.REGISTRY,
+              Shared.SCHEMAS,
+              RedisAddress.SETTING)
+          .and(ServicesReader.SETTINGS);
 
   private final Path file;
   private final String text;
@@ -127,21 +139,30 @@ public final class ConfigFile {
             kafkaCheck
                 .fault(name, value.text())
                 .ifPresent(fault -> problems.add(value.line(), "kafka." + name, fault)));
-    PipelineReader reader =
-        new PipelineReader(
-            values.get(APPLICATION), Shared.DEFAULT.with(values, folder()), folder());
-    Node all = values.get(PIPELINES);
-    if (!(all instanceof Node.Mapping byName) || byName.entries().isEmpty()) {
-      values.reject(PIPELINES, "expected pipelines by name, found " + all.describe());
-      throw new Invalid(List.of());
+    if (!values.has(PIPELINES) && ServicesReader.SETTINGS.stream().noneMatch(values::has)) {
+      values.reject("the file has nothing to run; start with 'pipelines'");
     }
-    List<Pipeline> pipelines = new ArrayList<>();
-    for (Node.Entry entry : byName.entries()) {
-      problems
-          .attempt(PIPELINES.name() + "." + entry.name(), () -> reader.read(entry))
-          .ifPresent(pipelines::add);
-    }
-    return new Configuration(file, values.has(APPLICATION), kafka, pipelines);
+    String application = values.find(APPLICATION).orElseThrow();
+    Shared shared = Shared.DEFAULT.with(values, folder());
+    boolean hasRedis = values.has(RedisAddress.SETTING);
+    List<Pipeline> pipelines =
+        values.each(PIPELINES, new PipelineReader(application, shared, hasRedis, folder())::read);
+    List<ServicePlan> services =
+        ServicesReader.read(
+            values, new Neighbours(application, pipelines, shared.limits(), hasRedis, folder()));
+    Set<String> read =
+        Stream.concat(
+                pipelines.stream().map(Pipeline::inputs), services.stream().map(ServicePlan::reads))
+            .flatMap(List::stream)
+            .collect(Collectors.toSet());
+    return new Configuration(
+        file,
+        application,
+        values.has(APPLICATION),
+        kafka,
+        values.find(RedisAddress.SETTING).orElse(null),
+        pipelines.stream().map(pipeline -> pipeline.among(read)).toList(),
+        services);
   }
 
   private Path folder() {

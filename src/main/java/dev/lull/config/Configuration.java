@@ -1,8 +1,11 @@
 package dev.lull.config;
 
+import dev.lull.engine.Graveyard;
 import dev.lull.engine.Pipeline;
 import dev.lull.fault.Failure;
 import dev.lull.fault.Quote;
+import dev.lull.redis.RedisAddress;
+import dev.lull.service.ServicePlan;
 import dev.lull.setting.Nearest;
 import dev.lull.setting.Node;
 import java.nio.file.Path;
@@ -18,7 +21,37 @@ import org.jspecify.annotations.Nullable;
  * @param kafka the Kafka properties as written, each with its line
  */
 public record Configuration(
-    Path file, boolean namesApplication, Map<String, Node.Scalar> kafka, List<Pipeline> pipelines) {
+    Path file,
+    String application,
+    boolean namesApplication,
+    Map<String, Node.Scalar> kafka,
+    @Nullable RedisAddress redis,
+    List<Pipeline> pipelines,
+    List<ServicePlan> services) {
+  /** One a line. */
+  public List<String> warnings() {
+    return services.stream()
+        .flatMap(plan -> plan.warnings().stream())
+        .map(warning -> warning.describe(file.toString()))
+        .toList();
+  }
+
+  /** Of the pipelines and workers, by name. Where two share one, it stands for the pipeline. */
+  public Map<String, Graveyard> graveyards() {
+    Map<String, Graveyard> all = new LinkedHashMap<>();
+    pipelines.forEach(
+        pipeline ->
+            all.put(pipeline.name(), new Graveyard(pipeline.id(), pipeline.outputs().dead())));
+    for (ServicePlan plan : services) {
+      plan.graveyard()
+          .ifPresent(
+              own ->
+                  all.put(
+                      all.containsKey(plan.name()) ? plan.kind() + "." + plan.name() : plan.name(),
+                      own));
+    }
+    return all;
+  }
 
   public Map<String, String> kafkaProperties() {
     Map<String, String> properties = new LinkedHashMap<>();
@@ -42,6 +75,9 @@ public record Configuration(
 
   /** The named pipeline, or with no name the only one. */
   public Pipeline choose(@Nullable String name) {
+    if (pipelines.isEmpty()) {
+      throw Failure.usage(file + " has no pipelines");
+    }
     if (name == null && pipelines.size() > 1) {
       throw Failure.usage(
           file

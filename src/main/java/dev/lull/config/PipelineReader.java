@@ -9,7 +9,6 @@ import dev.lull.engine.NamedStep;
 import dev.lull.engine.Pipeline;
 import dev.lull.json.Selector;
 import dev.lull.setting.Node;
-import dev.lull.setting.Problems;
 import dev.lull.setting.Section;
 import dev.lull.setting.Setting;
 import dev.lull.setting.Types;
@@ -19,7 +18,6 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.OptionalInt;
 
 /** Reads one pipeline, and checks that its topics can work together. */
@@ -63,6 +61,18 @@ final class PipelineReader {
           "false",
           "Bring each key's records together, whichever partitions they were written to.");
 
+  private static final Setting<Long> REPEATS_WITHIN =
+      withDefault(
+          "repeatsWithin",
+          Types.DURATION,
+          "24h",
+          "How long a repeat from the gateway, a collector or a worker is known as one.");
+  private static final Setting<Boolean> COMPLETES =
+      optional(
+          "completes",
+          Types.FLAG,
+          "Whether an output record is the response to its requests. Default: unless the file reads it on.");
+
   static final Section SETTINGS =
       new Section(
           FROM,
@@ -75,31 +85,26 @@ final class PipelineReader {
           FORMAT,
           OUTPUT_FORMAT,
           REPARTITION,
+          REPEATS_WITHIN,
+          COMPLETES,
           Shared.LIMITS,
           Shared.REGISTRY,
           Shared.SCHEMAS);
 
-  private static final int LONGEST_TOPIC = 249;
-
   private final String application;
   private final Shared shared;
+  private final boolean hasRedis;
   private final Path folder;
 
-  PipelineReader(String application, Shared shared, Path folder) {
+  PipelineReader(String application, Shared shared, boolean hasRedis, Path folder) {
+    this.hasRedis = hasRedis;
     this.application = application;
     this.shared = shared;
     this.folder = folder;
   }
 
-  Pipeline read(Node.Entry entry) {
-    Problems problems = new Problems();
-    problems.attempt(
-        "", () -> Types.NAME.read(new Node.Scalar(entry.line(), entry.name(), entry.name())));
-    Optional<Pipeline> pipeline =
-        problems.attempt(
-            "", () -> SETTINGS.read(entry.value(), values -> build(entry.name(), values)));
-    problems.throwIfAny();
-    return pipeline.orElseThrow();
+  Pipeline read(String name, Node node) {
+    return SETTINGS.read(node, values -> build(name, values));
   }
 
   private Pipeline build(String name, Values values) {
@@ -107,12 +112,11 @@ final class PipelineReader {
     // The steps are read even if 'from' or 'to' is at fault, so that their faults are found too.
     StepsReader reader =
         new StepsReader(
-            values.find(FROM).orElse(List.of()), values.find(TO).orElse(""), own.limits());
-    List<NamedStep> steps =
-        values
-            .find(STEPS)
-            .flatMap(list -> values.problems().attempt(STEPS.name(), () -> reader.read(list)))
-            .orElse(List.of());
+            values.find(FROM).orElse(List.of()),
+            values.find(TO).orElse(""),
+            own.limits(),
+            hasRedis);
+    List<NamedStep> steps = values.finish(STEPS, reader::read).orElse(List.of());
     Formats formats =
         new Formats(values.get(FORMAT), values.get(OUTPUT_FORMAT), own.registry(), own.schemas());
     if (formats.in() == Formats.In.AVRO
@@ -137,7 +141,8 @@ final class PipelineReader {
             values.find(PARTITIONS).map(OptionalInt::of).orElse(OptionalInt.empty()),
             formats,
             values.get(REPARTITION),
-            own.limits());
+            own.limits(),
+            new Pipeline.Requests(values.get(REPEATS_WITHIN), values.find(COMPLETES)));
     checkTopics(pipeline, values);
     return pipeline;
   }
@@ -169,10 +174,14 @@ final class PipelineReader {
                 + (earlier.equals(use.role)
                     ? " is listed twice"
                     : " cannot be both " + earlier + " and " + use.role));
-      } else if (use.topic.length() > LONGEST_TOPIC) {
+      } else if (use.topic.length() > Types.LONGEST_TOPIC) {
         values.reject(
             TO,
-            "the name of " + use.role + " would be longer than " + LONGEST_TOPIC + " characters");
+            "the name of "
+                + use.role
+                + " would be longer than "
+                + Types.LONGEST_TOPIC
+                + " characters");
       }
     }
   }

@@ -9,15 +9,12 @@ import dev.lull.files.TextFiles;
 import dev.lull.setting.Invalid;
 import dev.lull.setting.Node;
 import dev.lull.setting.Problems;
-import dev.lull.setting.Schemas;
 import dev.lull.setting.Section;
 import dev.lull.setting.Setting;
-import dev.lull.setting.Type;
 import dev.lull.setting.Types;
 import dev.lull.setting.Values;
 import dev.lull.step.Limits;
 import java.net.URI;
-import java.net.URISyntaxException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Base64;
@@ -35,17 +32,17 @@ record Shared(Limits limits, @Nullable RegistryAddress registry, List<Schema> sc
 
   private static final Setting<URI> URL =
       Setting.required(
-          "url", new Type<>(() -> Schemas.of("string"), Shared::url), "The registry's address.");
+          "url",
+          Types.url("as 'username' and 'password'")
+              .where(url -> url.getQuery() == null, "an address without a query"),
+          "The registry's address.");
   private static final Setting<String> USERNAME =
       Setting.optional("username", Types.TEXT, "For basic authentication.");
   private static final Setting<String> PASSWORD =
       Setting.optional("password", Types.TEXT, "For basic authentication.");
 
   static final Setting<Node> LIMITS =
-      Setting.optional(
-          "limits",
-          new Type<>(Limits.SETTINGS::schema, node -> node),
-          "Past one of these, a record is dead.");
+      Setting.optional("limits", Limits.SETTINGS.unread(), "Past one of these, a record is dead.");
   static final Setting<RegistryAddress> REGISTRY =
       Setting.optional(
           "schemaRegistry",
@@ -60,10 +57,7 @@ record Shared(Limits limits, @Nullable RegistryAddress registry, List<Schema> sc
   /** These settings, with those of one mapping in their place. */
   Shared with(Values values, Path folder) {
     Problems problems = values.problems();
-    Optional<Limits> ownLimits =
-        values
-            .find(LIMITS)
-            .flatMap(node -> problems.attempt(LIMITS.name(), () -> limits.with(node)));
+    Optional<Limits> ownLimits = values.finish(LIMITS, limits::with);
     List<Schema> all = new ArrayList<>(schemas);
     for (Node file : values.find(SCHEMAS).orElse(List.of())) {
       problems.attempt(SCHEMAS.name(), () -> schema(file, folder, all)).ifPresent(all::add);
@@ -90,24 +84,6 @@ record Shared(Limits limits, @Nullable RegistryAddress registry, List<Schema> sc
               + " is not an Avro schema: "
               + Quote.oneLine(String.valueOf(e.getMessage()), 200));
     }
-  }
-
-  private static URI url(Node node) {
-    String text = Types.TEXT.read(node);
-    if (text.contains("@")) {
-      throw new Invalid(
-          node.line(),
-          "give the credentials as 'username' and 'password', not in the address, which is logged");
-    }
-    try {
-      URI url = new URI(text);
-      if (text.matches("https?://[^?#]+") && url.getHost() != null && url.getPort() <= 65_535) {
-        return url;
-      }
-    } catch (URISyntaxException e) {
-      throw Invalid.expected("an http or https address (" + e.getReason() + ")", node);
-    }
-    throw Invalid.expected("an http or https address", node);
   }
 
   private static RegistryAddress registry(Values values) {

@@ -7,6 +7,7 @@ import dev.lull.step.dedupe.Dedupe;
 import dev.lull.step.expression.ExpressionPlan;
 import dev.lull.step.join.JoinPlan;
 import dev.lull.step.limit.LimitPlan;
+import dev.lull.step.lock.LockPlan;
 import dev.lull.step.split.Split;
 import java.util.List;
 import java.util.Optional;
@@ -21,6 +22,7 @@ final class StepKinds {
           Split.KIND,
           Dedupe.KIND,
           LimitPlan.KIND,
+          LockPlan.KIND,
           ExpressionPlan.MAP,
           ExpressionPlan.FILTER);
 

@@ -37,9 +37,11 @@ final class StepsReader {
   private final List<String> from;
   private final String to;
   private final Limits limits;
+  private final boolean hasRedis;
   private final List<NamedStep> steps = new ArrayList<>();
 
-  StepsReader(List<String> from, String to, Limits limits) {
+  StepsReader(List<String> from, String to, Limits limits, boolean hasRedis) {
+    this.hasRedis = hasRedis;
     this.from = from;
     this.to = to;
     this.limits = limits;
@@ -87,7 +89,8 @@ final class StepsReader {
         kind.planner()
             .plan(
                 values,
-                new Surroundings(from, to, limits, steps.stream().map(NamedStep::plan).toList()));
+                new Surroundings(
+                    from, to, limits, hasRedis, steps.stream().map(NamedStep::plan).toList()));
     String name = values.find(NAME).orElse(kind.name());
     List<NamedStep> namesakes = steps.stream().filter(step -> step.name().equals(name)).toList();
     if (plan.keepsState() && namesakes.stream().anyMatch(step -> step.plan().keepsState())) {

@@ -33,7 +33,7 @@ final class Variables {
           REFERENCE.matcher(written).replaceAll(found -> Matcher.quoteReplacement(valueOf(found)));
       return new Node.Scalar(line, text, written);
     } catch (Failure | InvalidPathException e) {
-      return new Node.Broken(line, Quote.oneLine(String.valueOf(e.getMessage()), 300));
+      return new Node.Broken(line, written, Quote.oneLine(String.valueOf(e.getMessage()), 300));
     }
   }
 

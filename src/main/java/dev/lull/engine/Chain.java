@@ -4,7 +4,12 @@ import static java.util.Objects.requireNonNull;
 
 import dev.lull.fault.Quote;
 import dev.lull.fault.Refusal;
+import dev.lull.json.Json;
+import dev.lull.lock.Lock;
+import dev.lull.lock.Locks;
+import dev.lull.report.Report;
 import dev.lull.state.State;
+import dev.lull.step.Header;
 import dev.lull.step.Held;
 import dev.lull.step.Ids;
 import dev.lull.step.Limits;
@@ -32,6 +37,8 @@ final class Chain {
   private final State state;
   private final Host host;
   private final Outlet outlet;
+  private final LockCalls lockCalls;
+  private final Memory ingress;
   private final List<NamedStep> named;
   private final List<Step> steps = new ArrayList<>();
   private final Map<String, Integer> positions = new HashMap<>();
@@ -39,12 +46,14 @@ final class Chain {
   /** Calls that are owed to steps. Queued, so that no step is entered while it is running. */
   private final Queue<Runnable> owed = new ArrayDeque<>();
 
-  Chain(Setup setup, State state, Host host) {
+  Chain(Setup setup, State state, Host host, LockCalls lockCalls) {
+    this.lockCalls = lockCalls;
     this.setup = setup;
     this.state = state;
     this.host = host;
     this.outlet = new Outlet(setup, host);
     this.named = setup.pipeline().steps();
+    this.ingress = memoryOf(setup.pipeline().ingress());
     positions.put(NamedStep.INPUT, 0);
     positions.put(NamedStep.OUTPUT, named.size());
     for (NamedStep step : named) {
@@ -56,7 +65,9 @@ final class Chain {
   void deliver(Delivery delivery) {
     Message message = delivery.held().message();
     Integer position = positions.get(delivery.target());
-    if (delivery.kind() == Delivery.Kind.SIGNAL) {
+    if (isRepeat(message)) { // Its request is the original's, which goes on.
+      outlet.aside(NamedStep.INPUT, "duplicate", message.untracked(), Map.of(), state.clock());
+    } else if (delivery.kind() == Delivery.Kind.SIGNAL) {
       show(delivery.target(), message);
     } else if (position == null) {
       strand(delivery.target(), message);
@@ -80,6 +91,20 @@ final class Chain {
     outlet.dead(DeadLetter.of(message, step), refusal, state.clock());
   }
 
+  /** The gateway, collectors and workers write at least once, and give a repeat the same id. */
+  private boolean isRepeat(Message message) {
+    String id = Header.find(message.headers(), Header.INGRESS);
+    if (id == null || ingress.recalls(message.key(), id)) {
+      return id != null;
+    }
+    ingress.remember(message.key(), id);
+    return false;
+  }
+
+  private Memory memoryOf(Remembered what) {
+    return new SpanMemory(host.memos(what), what.span(), state::clock);
+  }
+
   private void enter(int position, Message message, boolean isResult) {
     try {
       if (position == steps.size()) {
@@ -97,10 +122,13 @@ final class Chain {
   /** A message that the signal carries ends in one place, however many steps could use it. */
   private void show(String name, Message message) {
     int lateAt = -1;
+    boolean isTaken = false;
     for (int position = 0; position < steps.size(); position++) {
       try {
         Signal.Outcome outcome = steps.get(position).onSignal(Signal.named(name), message);
-        if (outcome == Signal.Outcome.TAKEN) {
+        isTaken |= outcome == Signal.Outcome.TAKEN;
+        // Only one step takes a reply, and a later one may have a lock to release.
+        if (isTaken && Signal.named(name) != Signal.DONE) {
           return;
         }
         if (outcome == Signal.Outcome.LATE && lateAt < 0) {
@@ -113,7 +141,7 @@ final class Chain {
         }
       }
     }
-    if (lateAt >= 0) {
+    if (lateAt >= 0 && !isTaken) {
       outlet.aside(named.get(lateAt).name(), "late", message, Map.of(), state.clock());
     }
   }
@@ -136,16 +164,14 @@ final class Chain {
     private final NamedStep step;
     private final int position;
     private final Ids ids;
-    private @Nullable Memory memory;
+    private final @Nullable Memory memory;
     private long warnings;
 
     Context(NamedStep step, int position) {
       this.step = step;
       this.position = position;
       this.ids = new Ids(setup.pipeline().application(), setup.pipeline().name(), step.name());
-      step.plan()
-          .memorySpan()
-          .ifPresent(span -> memory = new SpanMemory(host.memos(step), span, state::clock));
+      this.memory = step.remembered().map(Chain.this::memoryOf).orElse(null);
     }
 
     @Override
@@ -202,6 +228,21 @@ final class Chain {
     @Override
     public void dead(Message message, Refusal refusal) {
       Chain.this.dead(position, message, refusal);
+    }
+
+    @Override
+    public Message merged(Message cause, String id, Json value, List<Held> members) {
+      return outlet.merge(cause.becomes(id, value), id, members, now());
+    }
+
+    @Override
+    public void report(String id, Report report) {
+      host.report(id, now(), report);
+    }
+
+    @Override
+    public void ask(Locks.Action action, Lock lock, long pause, Consumer<Locks.Answer> then) {
+      lockCalls.ask(action, lock, pause, then);
     }
 
     @Override

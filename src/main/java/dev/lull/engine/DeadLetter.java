@@ -42,15 +42,17 @@ public record DeadLetter(Wire record, Origin origin, @Nullable String resultId, 
           new Wire(input.key(), value, message.headers()), message.origin(), null, step);
     }
     String id = ((Message.Result) message.lineage()).id();
+    Wire record = Wire.of(message.key(), message.value().bytes(), message.headers(), id);
+    String request = Header.request(message.headers());
     return new DeadLetter(
-        Outlet.wire(message.key(), message.value().bytes(), message.headers(), id),
+        request == null ? record : record.with(Header.of(Header.REQUEST, request)),
         message.origin(),
         id,
         step);
   }
 
   /** Takes a record of the redrive topic apart again. Without Lull's headers it is plain input. */
-  static DeadLetter read(Wire dead, Origin place) {
+  public static DeadLetter read(Wire dead, Origin place) {
     List<Header> all = dead.headers();
     int added = all.stream().map(Header::name).toList().lastIndexOf(ERROR);
     if (added < 0) {
@@ -63,7 +65,14 @@ public record DeadLetter(Wire record, Origin origin, @Nullable String resultId, 
             (int) number(ours, PARTITION, Integer.MAX_VALUE).orElse(place.partition()),
             number(ours, OFFSET, Long.MAX_VALUE).orElse(place.offset()),
             place.timestamp());
-    Wire record = new Wire(dead.key(), dead.value(), all.subList(0, added));
+    // It is no repeat, though its ingress id has been seen.
+    Wire record =
+        new Wire(
+            dead.key(),
+            dead.value(),
+            all.subList(0, added).stream()
+                .filter(header -> !header.name().equals(Header.INGRESS))
+                .toList());
     return new DeadLetter(
         record,
         origin,
@@ -76,13 +85,13 @@ public record DeadLetter(Wire record, Origin origin, @Nullable String resultId, 
   }
 
   /** The record for the dead topic, cut short only if the topic could not take it otherwise. */
-  Wire write(Refusal refusal, Pipeline pipeline, long capacity) {
+  public Wire write(Refusal refusal, String owner, Limits limits, long capacity) {
     boolean fits = record.size() + OVERHEAD <= capacity;
-    Wire kept = fits ? record : cut(pipeline.limits(), capacity - OVERHEAD);
+    Wire kept = fits ? record : cut(limits, capacity - OVERHEAD);
     List<Header> headers = new ArrayList<>(kept.headers());
     headers.add(Header.of(ERROR, refusal.words()));
     headers.add(Header.of(CODE, refusal.code().wireName()));
-    headers.add(Header.of(PIPELINE, pipeline.id()));
+    headers.add(Header.of(PIPELINE, owner));
     headers.add(Header.of(STEP, Quote.oneLine(step, 100)));
     headers.add(Header.of(TOPIC, Quote.oneLine(origin.topic(), 249)));
     headers.add(Header.of(PARTITION, Integer.toString(origin.partition())));

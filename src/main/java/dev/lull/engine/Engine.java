@@ -17,11 +17,13 @@ public final class Engine {
   private final State state;
   private final Chain chain;
   private final Inbox inbox;
+  private final LockCalls lockCalls;
 
   public Engine(Setup setup, SlotIndex index, Host host) {
     this.host = host;
     this.state = new State(index, host);
-    this.chain = new Chain(setup, state, host);
+    this.lockCalls = new LockCalls(setup.locks(), host);
+    this.chain = new Chain(setup, state, host, lockCalls);
     this.inbox = new Inbox(state);
     if (!setup.releasesStranded()) {
       state.heldUnopened().forEach((owner, count) -> keepDormant(setup.pipeline(), owner, count));
@@ -45,13 +47,22 @@ public final class Engine {
   }
 
   /**
-   * Fires timers and processes records, one at a time, while {@code mayGoOn} allows it.
+   * Hands on answers about locks, fires timers and processes records, one at a time, while {@code
+   * mayGoOn} allows it.
    *
    * @return whether it stopped with more to do right away
    */
   public boolean work(BooleanSupplier mayGoOn) {
     while (true) {
       state.flushIfLarge();
+      if (lockCalls.hasAnswer()) {
+        if (!mayGoOn.getAsBoolean()) {
+          return true;
+        }
+        lockCalls.handOnAnswer();
+        chain.settle();
+        continue;
+      }
       Delivery next = inbox.peek(host.wallTime());
       long until = Math.max(state.clock(), next != null ? next.time() : inbox.horizon());
       long due = state.nextDue();
@@ -77,6 +88,13 @@ public final class Engine {
   /** When the next timer is due, or {@link Long#MAX_VALUE} if there is none. */
   public long nextDue() {
     return state.nextDue();
+  }
+
+  /**
+   * The wall time by which to {@link #work} again for the sake of locks, or {@link Long#MAX_VALUE}.
+   */
+  public long locksDue() {
+    return lockCalls.lookAgainAt();
   }
 
   public long clock() {

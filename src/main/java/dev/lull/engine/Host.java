@@ -6,6 +6,5 @@ import dev.lull.state.Storage;
 public interface Host extends Storage, Sink {
   long wallTime();
 
-  /** For a step whose plan has a memory span. */
-  Memos memos(NamedStep step);
+  Memos memos(Remembered what);
 }

@@ -56,7 +56,7 @@ public final class Inbox {
 
   Inbox(State state) {
     this.queues = state.open(OWNER, TABLE, slot -> {});
-    for (String name : state.keysOf(OWNER, TABLE)) {
+    for (String name : queues.keys()) {
       source(Integer.parseInt(name)).parked = queues.find(name);
     }
     expect(1);

@@ -1,7 +1,5 @@
 package dev.lull.engine;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.lull.engine.Delivery.Kind;
 import dev.lull.fault.Refusal;
 import dev.lull.fault.Refusal.Code;
@@ -21,10 +19,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Makes sense of input records, and sends dead those that it cannot. It keeps no state. */
 public final class Intake {
-  /** For a step's result that is redriven: it may be wrapped more deeply than input may be. */
-  private static final int DEEPEST_RESULT = 1000;
-
-  private static final byte[] NULL = "null".getBytes(UTF_8);
 
   private final Setup setup;
   private final Pipeline pipeline;
@@ -90,11 +84,7 @@ public final class Intake {
 
   private Message read(DeadLetter arrival, @Nullable String signal) throws Refusal {
     Wire record = arrival.record();
-    if (record.headerBytes() > limits.headers()) {
-      throw new Refusal(
-          Code.TOO_LARGE,
-          "the headers take more than " + limits.headers() + " bytes (limits.headers)");
-    }
+    limits.checkHeaders(record.headerBytes());
     if (signal != null) {
       Signal.named(signal);
     }
@@ -113,7 +103,7 @@ public final class Intake {
   private Json value(DeadLetter arrival, boolean usesFormat, boolean isSignal) throws Refusal {
     byte[] bytes = arrival.record().value();
     if (isSignal && (bytes == null || bytes.length == 0)) {
-      return Json.trusted(NULL);
+      return Json.NULL;
     }
     if (bytes == null) {
       throw new Refusal(Code.NULL_VALUE, "the value is null");
@@ -123,7 +113,7 @@ public final class Intake {
     Json value =
         usesFormat
             ? setup.reader().read(bytes)
-            : Json.parse(bytes, isResult ? DEEPEST_RESULT : limits.nesting());
+            : Json.parse(bytes, isResult ? Limits.DEEPEST_RESULT : limits.nesting());
     limits.checkSize("the value as JSON", value.size());
     if (!isSignal && !isResult && value.isNull()) {
       throw new Refusal(Code.NULL_VALUE, "the value is null");

@@ -1,6 +1,7 @@
 package dev.lull.engine;
 
 import dev.lull.step.StepPlan;
+import java.util.Optional;
 
 /**
  * A step in its pipeline.
@@ -22,6 +23,10 @@ public record NamedStep(String kind, String name, int occurrence, StepPlan plan)
   /** What a dead record calls it, which tells it from every other step of the pipeline. */
   public String address() {
     return occurrence == 1 ? name : name + "#" + occurrence;
+  }
+
+  Optional<Remembered> remembered() {
+    return plan.memorySpan().stream().mapToObj(span -> new Remembered(owner(), span)).findFirst();
   }
 
   /** The name in an {@link #owner}. */

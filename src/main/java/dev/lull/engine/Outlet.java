@@ -1,14 +1,13 @@
 package dev.lull.engine;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.lull.fault.Refusal;
 import dev.lull.json.Json;
-import dev.lull.json.JsonWriter;
+import dev.lull.report.Report;
+import dev.lull.report.Status;
 import dev.lull.step.Header;
+import dev.lull.step.Held;
 import dev.lull.step.Ids;
 import dev.lull.step.Message;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
@@ -26,24 +25,15 @@ final class Outlet {
     this.ids = new Ids(pipeline.application(), pipeline.name(), NamedStep.OUTPUT);
   }
 
-  /** A record with its id, and with the user's headers of the record that led to it. */
-  static Wire wire(String key, byte[] value, List<Header> incoming, String id) {
-    List<Header> headers = new ArrayList<>(incoming.size() + 1);
-    for (Header header : incoming) {
-      if (!header.isLulls()) {
-        headers.add(header);
-      }
-    }
-    headers.add(Header.of(Header.ID, id));
-    return new Wire(key.getBytes(UTF_8), value, headers);
-  }
-
   void output(Message message, long now) throws Refusal {
     Wire record =
-        wire(message.key(), setup.writer().write(message), message.headers(), ids.of(message));
-    if (record.size() + DeadLetter.OVERHEAD
-        > (long) pipeline.limits().record() + pipeline.limits().headroom()) {
+        Wire.of(message.key(), setup.writer().write(message), message.headers(), ids.of(message));
+    if (record.size() + DeadLetter.OVERHEAD > pipeline.limits().topicCapacity()) {
       throw pipeline.limits().tooLarge("the encoded result", record.size());
+    }
+    String request = Header.request(message.headers());
+    if (request != null) {
+      record = handOn(record, request, message, now);
     }
     sink.write(pipeline.outputs().to(), now, record);
     setup.observer().wroteOutput();
@@ -53,22 +43,61 @@ final class Outlet {
     sink.write(
         topic,
         now,
-        wire(message.key(), message.value().bytes(), message.headers(), ids.of(message)));
+        Wire.of(message.key(), message.value().bytes(), message.headers(), ids.of(message)));
   }
 
   void aside(String step, String reason, Message message, Map<String, Long> fields, long now) {
-    JsonWriter out = new JsonWriter().startObject();
-    out.name("reason").text(reason).name("pipeline").text(pipeline.name()).name("step").text(step);
-    out.name("key").text(message.key()).name("at").time(now);
-    fields.forEach((name, number) -> out.name(name).number(number));
-    Json value = out.name("value").value(message.value()).endObject().finish();
+    Json value =
+        new Aside(reason, pipeline.name(), step, fields)
+            .around(message.key(), message.value(), now);
     write(pipeline.outputs().aside(), message.becomes(ids.of(message), value), now);
+    report(
+        message.headers(), now, reason.equals("timeout") ? Status.TIMEOUT : Status.ASIDE, reason);
     setup.observer().setAside(reason);
   }
 
   void dead(DeadLetter letter, Refusal refusal, long now) {
     sink.write(
-        pipeline.outputs().dead(), now, letter.write(refusal, pipeline, setup.deadCapacity()));
+        pipeline.outputs().dead(),
+        now,
+        letter.write(refusal, pipeline.id(), pipeline.limits(), setup.deadCapacity()));
+    report(letter.record().headers(), now, Status.ERROR, refusal.code().wireName());
     setup.observer().sentDead(refusal.code());
+  }
+
+  /** The result, tracked under its own id if any of its members is tracked. */
+  Message merge(Message result, String id, List<Held> members, long now) {
+    boolean isTracked = false;
+    for (Held member : members) {
+      String request = Header.request(member.message().headers());
+      isTracked |= request != null;
+      if (request != null && !request.equals(id)) {
+        sink.report(request, now, new Report.Merged(id));
+      }
+    }
+    return isTracked ? result.with(Header.of(Header.REQUEST, id)) : result;
+  }
+
+  /** Answers a tracked record's requests with it, or else leaves them to its reader. */
+  private Wire handOn(Wire record, String request, Message message, long now) {
+    boolean completes = pipeline.requests().completes().orElse(false);
+    sink.report(
+        request,
+        now,
+        completes ? Report.completed(message.value()) : Report.of(Status.PROCESSING, ""));
+    if (completes) {
+      return record;
+    }
+    Wire tracked = record.with(Header.of(Header.REQUEST, request));
+    return Header.find(message.headers(), Header.TURN) == null
+        ? tracked
+        : tracked.with(Header.of(Header.TURN, "held"));
+  }
+
+  private void report(List<Header> headers, long now, Status status, String why) {
+    String request = Header.request(headers);
+    if (request != null) {
+      sink.report(request, now, Report.of(status, why));
+    }
   }
 }

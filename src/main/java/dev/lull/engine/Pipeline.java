@@ -5,7 +5,9 @@ import dev.lull.json.Selector;
 import dev.lull.step.Limits;
 import dev.lull.step.StepPlan;
 import java.util.List;
+import java.util.Optional;
 import java.util.OptionalInt;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -25,7 +27,14 @@ public record Pipeline(
     OptionalInt partitions,
     Formats formats,
     boolean repartition,
-    Limits limits) {
+    Limits limits,
+    Pipeline.Requests requests) {
+  /**
+   * What it does for the gateway and the others that write at least once.
+   *
+   * @param completes whether an output record is the response to its requests, if the file says so
+   */
+  public record Requests(long repeatsWithin, Optional<Boolean> completes) {}
 
   /** The three topics that every pipeline writes. */
   public record Outputs(String to, String aside, String dead) {}
@@ -35,9 +44,38 @@ public record Pipeline(
     return application + "." + name;
   }
 
-  /** Where dead records come back in, unseen by other readers of the input. */
   public String redriveTopic() {
-    return id() + "-redrive";
+    return Graveyard.redriveTopic(id());
+  }
+
+  /** This pipeline in a file that reads these topics. Output that is read on is no response yet. */
+  public Pipeline among(Set<String> topicsRead) {
+    boolean isLast =
+        !topicsRead.contains(outputs.to)
+            && steps.stream().noneMatch(step -> step.plan().holdsTurns());
+    return new Pipeline(
+        application,
+        name,
+        from,
+        key,
+        steps,
+        outputs,
+        partitions,
+        formats,
+        repartition,
+        limits,
+        new Requests(requests.repeatsWithin, requests.completes.or(() -> Optional.of(isLast))));
+  }
+
+  /** The ingress ids that it has seen. */
+  public Remembered ingress() {
+    return new Remembered("ingress", requests.repeatsWithin);
+  }
+
+  public List<Remembered> remembered() {
+    return Stream.concat(
+            Stream.of(ingress()), steps.stream().flatMap(step -> step.remembered().stream()))
+        .toList();
   }
 
   /** The users' topics that it reads: {@code from}, then the results of its joins. */
@@ -61,7 +99,8 @@ public record Pipeline(
     return repartition
         || key != null
         || inputs().size() > 1
-        || steps.stream().anyMatch(step -> step.plan().holdsTurns());
+        // Another kind of client may write the signals, and place them elsewhere.
+        || steps.stream().anyMatch(step -> step.plan().doneWithin().isPresent());
   }
 
   /** The {@link NamedStep#owner}s of its state, in order. */

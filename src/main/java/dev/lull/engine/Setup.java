@@ -2,6 +2,7 @@ package dev.lull.engine;
 
 import dev.lull.codec.ValueReader;
 import dev.lull.codec.ValueWriter;
+import dev.lull.lock.Locks;
 
 /**
  * A pipeline with all that its partitions share.
@@ -15,4 +16,5 @@ public record Setup(
     ValueWriter writer,
     long deadCapacity,
     boolean releasesStranded,
-    Observer observer) {}
+    Observer observer,
+    Locks locks) {}

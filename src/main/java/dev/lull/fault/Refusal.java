@@ -24,7 +24,12 @@ public final class Refusal extends Exception {
     INVALID_FIELD,
     UNKNOWN_SIGNAL,
     EXPRESSION_FAILED,
-    STRANDED;
+    STRANDED,
+    TIMEOUT,
+    UNREACHABLE,
+    HTTP_STATUS,
+    INVALID_RESPONSE,
+    HANDLER_FAILED;
 
     public String wireName() {
       return name().toLowerCase(Locale.ROOT);

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.NullNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import dev.lull.fault.Refusal;
@@ -15,6 +16,8 @@ import org.jspecify.annotations.Nullable;
  * is built when first asked for, and is shared: copy it before changing it. Not thread-safe.
  */
 public final class Json {
+  public static final Json NULL = new Json("null".getBytes(UTF_8), NullNode.instance);
+
   private final byte[] bytes;
   private @Nullable JsonNode tree;
 
@@ -53,6 +56,17 @@ public final class Json {
 
   public byte[] bytes() {
     return bytes;
+  }
+
+  /** Valid JSON has line breaks only between its tokens, where a space means the same. */
+  public byte[] onOneLine() {
+    byte[] line = bytes.clone();
+    for (int i = 0; i < line.length; i++) {
+      if (line[i] == '\n' || line[i] == '\r') {
+        line[i] = ' ';
+      }
+    }
+    return line;
   }
 
   public int size() {

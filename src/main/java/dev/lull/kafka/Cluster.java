@@ -109,10 +109,12 @@ public record Cluster(String servers, Map<String, String> properties) {
         () -> new KafkaProducer<>(settings, new ByteArraySerializer(), new ByteArraySerializer()));
   }
 
-  /** A consumer of committed records, which is assigned its partitions and commits nothing. */
+  /** A consumer of committed records, which commits nothing by itself. */
   public KafkaConsumer<byte[], byte[]> consumer(Map<String, Object> own) {
     Map<String, Object> settings = settings("consumer.", own);
-    settings.remove(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG);
+    if (!own.containsKey(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG)) {
+      settings.remove(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG);
+    }
     settings.put(ConsumerConfig.ISOLATION_LEVEL_CONFIG, "read_committed");
     settings.put(ConsumerConfig.ENABLE_AUTO_COMMIT_CONFIG, false);
     settings.put(ConsumerConfig.ALLOW_AUTO_CREATE_TOPICS_CONFIG, false);

@@ -3,6 +3,7 @@ package dev.lull.kafka;
 import static java.util.Objects.requireNonNull;
 
 import dev.lull.fault.Failure;
+import dev.lull.report.Report;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -12,6 +13,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.concurrent.ExecutionException;
+import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.AlterConfigOp;
 import org.apache.kafka.clients.admin.Config;
@@ -23,6 +25,7 @@ import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.common.KafkaFuture;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.config.ConfigResource;
+import org.apache.kafka.common.config.TopicConfig;
 import org.apache.kafka.common.errors.TopicExistsException;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 import org.apache.kafka.streams.StreamsConfig;
@@ -31,6 +34,9 @@ import org.apache.kafka.streams.StreamsConfig;
 public final class Topics {
   /** For a topic that nothing else gives a number for. */
   public static final int USUAL_PARTITIONS = 6;
+
+  /** Kafka's default for {@code max.message.bytes}. */
+  public static final long USUAL_CAPACITY = 1_048_588;
 
   /** How long a new topic may take to be known to every broker. */
   private static final Duration SPREADING = Duration.ofSeconds(20);
@@ -78,6 +84,46 @@ public final class Topics {
     }
   }
 
+  public OptionalInt mostPartitions(List<String> among) throws InterruptedException {
+    IntStream.Builder counts = IntStream.builder();
+    for (String topic : among) {
+      partitions(topic).ifPresent(counts);
+    }
+    return counts.build().max();
+  }
+
+  /** The largest record that the topic takes. */
+  public long capacity(String topic) throws InterruptedException {
+    return Long.parseLong(setting(topic, TopicConfig.MAX_MESSAGE_BYTES_CONFIG));
+  }
+
+  public long mostCapacity(List<String> among) throws InterruptedException {
+    long most = 0;
+    for (String topic : among) {
+      most = Math.max(most, capacity(topic));
+    }
+    return most;
+  }
+
+  public void requireCapacity(List<String> written, long needed, String writer)
+      throws InterruptedException {
+    for (String topic : written) {
+      long capacity = capacity(topic);
+      if (capacity < needed) {
+        throw Failure.usage(
+            "the topic "
+                + topic
+                + " takes records of up to "
+                + capacity
+                + " bytes, and "
+                + writer
+                + " may write "
+                + needed
+                + ". Raise the topic's max.message.bytes, or lower limits.record.");
+      }
+    }
+  }
+
   public void set(String topic, String name, String value) throws InterruptedException {
     try {
       AlterConfigOp change =
@@ -119,6 +165,37 @@ public final class Topics {
             .map(Short::valueOf)
             .filter(n -> n > 0);
     return new NewTopic(name, Optional.of(partitions), replicas).configs(settings);
+  }
+
+  /**
+   * With the broker's time: a producer's clock then cannot cut a backlog, nor age a result away.
+   */
+  public void ensureUsers(List<String> wanted, int partitions, long capacity)
+      throws InterruptedException {
+    Map<String, String> settings =
+        Map.of(
+            TopicConfig.MESSAGE_TIMESTAMP_TYPE_CONFIG,
+            "LogAppendTime",
+            TopicConfig.MAX_MESSAGE_BYTES_CONFIG,
+            Long.toString(Math.max(USUAL_CAPACITY, capacity)));
+    ensure(wanted.stream().distinct().map(topic -> plan(topic, partitions, settings)).toList());
+  }
+
+  /** The topic of an application's {@link Report}s. Any of its files may come to write there. */
+  public void ensureRequests(String application) throws InterruptedException {
+    Map<String, String> settings =
+        Map.of(
+            TopicConfig.MESSAGE_TIMESTAMP_TYPE_CONFIG,
+            "LogAppendTime",
+            TopicConfig.MAX_MESSAGE_BYTES_CONFIG,
+            Long.toString(USUAL_CAPACITY),
+            TopicConfig.CLEANUP_POLICY_CONFIG,
+            "delete",
+            TopicConfig.RETENTION_MS_CONFIG,
+            Long.toString(Report.KEPT.toMillis()),
+            TopicConfig.SEGMENT_MS_CONFIG,
+            Long.toString(Report.KEPT.toMillis() / 12));
+    ensure(List.of(plan(Report.topic(application), USUAL_PARTITIONS, settings)));
   }
 
   /** Creates those that are missing, and returns once they take records. */

@@ -2,7 +2,7 @@ package dev.lull.replay;
 
 import dev.lull.engine.Host;
 import dev.lull.engine.Memos;
-import dev.lull.engine.NamedStep;
+import dev.lull.engine.Remembered;
 import dev.lull.engine.Sink;
 import dev.lull.engine.Wire;
 import java.nio.ByteBuffer;
@@ -47,8 +47,8 @@ final class MemoryHost implements Host {
   }
 
   @Override
-  public Memos memos(NamedStep step) {
-    long span = step.plan().memorySpan().orElseThrow();
+  public Memos memos(Remembered what) {
+    long span = what.span();
     Map<ByteBuffer, Long> oldestFirst = new LinkedHashMap<>();
     return new Memos() {
       @Override

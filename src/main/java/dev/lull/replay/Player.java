@@ -14,6 +14,7 @@ import dev.lull.fault.Refusal;
 import dev.lull.json.Json;
 import dev.lull.lines.Line;
 import dev.lull.lines.LineReader;
+import dev.lull.lock.Locks;
 import dev.lull.setting.Nearest;
 import java.io.IOException;
 import java.time.Duration;
@@ -55,7 +56,8 @@ public final class Player {
         };
     replays.add(
         new Replay(
-            new Setup(form, either, ValueWriter.JSON, Long.MAX_VALUE, false, observer), sink));
+            new Setup(form, either, ValueWriter.JSON, Long.MAX_VALUE, false, observer, Locks.FREE),
+            sink));
   }
 
   /** {@code onIdle} runs before a read that may have to wait. */

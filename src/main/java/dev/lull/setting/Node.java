@@ -10,13 +10,18 @@ public sealed interface Node {
   /** What it is, for the second half of "expected ..., found ...". */
   String describe();
 
+  /** A single value, whether or not its variables could be filled in. */
+  sealed interface Written extends Node {
+    String written();
+  }
+
   /**
    * A single value.
    *
    * @param text with variables filled in, so it may hold a secret
    * @param written as it stands in the file, and so safe to show
    */
-  record Scalar(int line, String text, String written) implements Node {
+  record Scalar(int line, String text, String written) implements Written {
     @Override
     public String describe() {
       return Quote.of(written);
@@ -32,7 +37,7 @@ public sealed interface Node {
   }
 
   /** A value that could not be read, such as one that names an unset variable. */
-  record Broken(int line, String why) implements Node {
+  record Broken(int line, String written, String why) implements Written {
     @Override
     public String describe() {
       return why;
@@ -56,5 +61,9 @@ public sealed interface Node {
   }
 
   /** One name of a mapping, and its value. */
-  record Entry(int line, String name, Node value) {}
+  record Entry(int line, String name, Node value) {
+    public Node nameAsNode() {
+      return new Scalar(line, name, name);
+    }
+  }
 }

@@ -22,8 +22,12 @@ public final class Section {
   }
 
   public Section and(Setting<?> more) {
+    return and(List.of(more));
+  }
+
+  public Section and(List<Setting<?>> more) {
     return new Section(
-        Stream.concat(settings.values().stream(), Stream.of(more)).toArray(Setting<?>[]::new));
+        Stream.concat(settings.values().stream(), more.stream()).toArray(Setting<?>[]::new));
   }
 
   public Set<String> names() {
@@ -32,6 +36,11 @@ public final class Section {
 
   public <T> Type<T> as(Function<Values, T> builder) {
     return new Type<>(this::schema, node -> read(node, builder));
+  }
+
+  /** Describes itself as this section, and leaves the reading for when more is known. */
+  public Type<Node> unread() {
+    return new Type<>(this::schema, node -> node);
   }
 
   /** Checks every setting, then builds; throws {@link Invalid} with all that either found. */

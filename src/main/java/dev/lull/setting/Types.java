@@ -4,11 +4,14 @@ import com.fasterxml.jackson.databind.node.TextNode;
 import dev.lull.json.FieldPath;
 import dev.lull.json.Scalars;
 import dev.lull.json.Selector;
+import java.net.URI;
+import java.net.URISyntaxException;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Function;
 import org.apache.commons.text.CaseUtils;
 
 /** The types that settings share. */
@@ -41,6 +44,8 @@ public final class Types {
 
   public static final Type<Selector> SELECTOR = selector();
 
+  public static final int LONGEST_TOPIC = 249;
+
   public static final Type<String> TOPIC =
       matching(
           "a topic name of up to 249 letters, digits, '.', '_' and '-'",
@@ -59,6 +64,21 @@ public final class Types {
         expected,
         () -> Schemas.of("string"),
         text -> Optional.of(text).filter(t -> t.matches(regex)));
+  }
+
+  /** Its error does not quote the value, which may stand in the file itself. */
+  public static <T> Type<T> secret(String expected, Function<String, Optional<T>> parser) {
+    return new Type<>(
+        () -> Schemas.of("string", "number"),
+        node ->
+            parser
+                .apply(TEXT.read(node))
+                .orElseThrow(() -> new Invalid(node.line(), "expected " + expected)));
+  }
+
+  /** {@code credentials} says where those belong. Its path and query may hold secrets. */
+  public static Type<URI> url(String credentials) {
+    return new Type<>(() -> Schemas.of("string"), node -> url(node, credentials));
   }
 
   public static Type<Integer> whole(int least, int most) {
@@ -125,5 +145,26 @@ public final class Types {
     return single.or(
         Node.Mapping.class::isInstance,
         new Section(firstOf).<Selector>as(values -> new Selector.FirstOf(values.get(firstOf))));
+  }
+
+  private static URI url(Node node, String credentials) {
+    String text = TEXT.read(node);
+    if (text.matches("[^/]*//[^/?#]*@.*")) {
+      throw new Invalid(
+          node.line(),
+          "give the credentials " + credentials + ", not in the address, which is logged");
+    }
+    try {
+      URI url = new URI(text);
+      if (text.matches("https?://[^#]+") && url.getHost() != null && url.getPort() <= 65_535) {
+        return url;
+      }
+    } catch (URISyntaxException e) {
+      throw Invalid.expected("an http or https address (" + e.getReason() + ")", node);
+    }
+    throw Invalid.expected(
+        "an http or https address"
+            + (text.matches("https?://[^/]*_.*") ? " whose host has no underscore" : ""),
+        node);
   }
 }

@@ -1,9 +1,12 @@
 package dev.lull.setting;
 
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.BiFunction;
+import java.util.function.Function;
 
 /** What one mapping gave for the settings of its {@link Section}. */
 public final class Values {
@@ -38,7 +41,42 @@ public final class Values {
 
   /** Notes that a setting cannot work, for a reason that its type alone could not see. */
   public void reject(Setting<?> setting, String message) {
-    problems.add(lines.getOrDefault(setting.name(), line), setting.name(), message);
+    problems.add(lineOf(setting), setting.name(), message);
+  }
+
+  /** Notes that the mapping as a whole cannot work. */
+  public void reject(String message) {
+    problems.add(line, "", message);
+  }
+
+  public int lineOf(Setting<?> setting) {
+    return lines.getOrDefault(setting.name(), line);
+  }
+
+  /** Reads a setting that was left unread. Gives nothing if it is absent, or at fault. */
+  public <T> Optional<T> finish(Setting<Node> setting, Function<Node, T> reader) {
+    return find(setting)
+        .flatMap(node -> problems.attempt(setting.name(), () -> reader.apply(node)));
+  }
+
+  /** Reads the entries of an unread mapping whose names the user chooses. Gives the sound ones. */
+  public <T> List<T> each(Setting<Node> setting, BiFunction<String, Node, T> reader) {
+    Node all = find(setting).orElse(null);
+    if (!(all instanceof Node.Mapping byName) || byName.entries().isEmpty()) {
+      if (all != null) {
+        reject(setting, "expected " + setting.name() + " by name, found " + all.describe());
+      }
+      return List.of();
+    }
+    List<T> sound = new ArrayList<>();
+    for (Node.Entry entry : byName.entries()) {
+      String where = setting.name() + "." + entry.name();
+      problems.attempt(where, () -> Types.NAME.read(entry.nameAsNode()));
+      problems
+          .attempt(where, () -> reader.apply(entry.name(), entry.value()))
+          .ifPresent(sound::add);
+    }
+    return sound;
   }
 
   public Problems problems() {

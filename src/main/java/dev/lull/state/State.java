@@ -67,15 +67,20 @@ public final class State {
       }
 
       @Override
+      public List<String> keys() {
+        return shelf
+            .rows()
+            .sorted(Comparator.comparingLong(row -> row.serial))
+            .map(row -> row.key)
+            .distinct()
+            .toList();
+      }
+
+      @Override
       public int countNamed(String key) {
         return shelf.countNamed(key);
       }
     };
-  }
-
-  /** The names of the slots of one table. It reads every row of it. */
-  public List<String> keysOf(String owner, Table<?, ?> table) {
-    return index.shelf(new Shelf.Id(owner, table.number())).rows().map(row -> row.key).toList();
   }
 
   /** How many messages each owner holds whose tables nobody has opened. */

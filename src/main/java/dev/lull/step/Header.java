@@ -3,12 +3,30 @@ package dev.lull.step;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.util.List;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** One header of a Kafka record. */
 public record Header(String name, byte @Nullable [] value) {
   public static final String ID = "lull-id";
   public static final String SIGNAL = "lull-signal";
+
+  /** The same on every repeat of a message that is written at least once. */
+  public static final String INGRESS = "lull-ingress-id";
+
+  /** The id under which the record's fate is reported, if a request waits to hear of it. */
+  public static final String REQUEST = "lull-request";
+
+  /** On a tracked batch whose pipeline decides whether the reply stands. */
+  public static final String TURN = "lull-turn";
+
+  private static final Pattern REQUEST_ID = Pattern.compile("[A-Za-z0-9_-]{1,100}");
+
+  /** The value of {@link #REQUEST}, if it is there and could be an id. */
+  public static @Nullable String request(List<Header> headers) {
+    String id = find(headers, REQUEST);
+    return id != null && REQUEST_ID.matcher(id).matches() ? id : null;
+  }
 
   public static Header of(String name, String text) {
     return new Header(name, text.getBytes(UTF_8));

@@ -44,6 +44,9 @@ public record Limits(int record, int nesting, int key, int headers, int parts, i
   /** As trees, values made of small numbers take some 30 times their size. */
   private static final int RECORDS_GATHERED = 16;
 
+  /** A step's result may be wrapped more deeply than input may be. */
+  public static final int DEEPEST_RESULT = 1000;
+
   public static final Section SETTINGS = new Section(RECORD, NESTING, KEY, HEADERS, PARTS, WAITING);
 
   public static final Limits DEFAULT =
@@ -76,6 +79,18 @@ public record Limits(int record, int nesting, int key, int headers, int parts, i
   public int headroom() {
     // The key stands once as the record's key and once in an aside envelope, escaped at worst.
     return 7 * key + headers + 8 * 1024;
+  }
+
+  /** What a topic must take, for any record within these limits to fit. */
+  public long topicCapacity() {
+    return (long) record + headroom();
+  }
+
+  public void checkHeaders(long bytes) throws Refusal {
+    if (bytes > headers) {
+      throw new Refusal(
+          Code.TOO_LARGE, "the headers take more than " + headers + " bytes (limits.headers)");
+    }
   }
 
   public void checkSize(String what, long bytes) throws Refusal {

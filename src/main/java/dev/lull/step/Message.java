@@ -2,6 +2,7 @@ package dev.lull.step;
 
 import dev.lull.json.Json;
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,5 +29,24 @@ public record Message(
   /** A result that this message completed. */
   public Message becomes(String id, Json result) {
     return new Message(key, result, headers, origin, new Result(id));
+  }
+
+  /** The same, with a header in place of any of that name. */
+  public Message with(Header header) {
+    return new Message(
+        key,
+        value,
+        Stream.concat(without(header.name()), Stream.of(header)).toList(),
+        origin,
+        lineage);
+  }
+
+  /** The same, except that its fate is not that of any request. */
+  public Message untracked() {
+    return new Message(key, value, without(Header.REQUEST).toList(), origin, lineage);
+  }
+
+  private Stream<Header> without(String name) {
+    return headers.stream().filter(header -> !header.name().equals(name));
   }
 }

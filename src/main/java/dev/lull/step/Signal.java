@@ -1,5 +1,6 @@
 package dev.lull.step;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.lull.fault.Quote;
 import dev.lull.fault.Refusal;
 import dev.lull.setting.Nearest;
@@ -21,7 +22,7 @@ public enum Signal {
   public enum Outcome {
     /** Any message that the signal carries is still to be placed. */
     SEEN,
-    /** The step took the message that the signal carries, so no other step gets it. */
+    /** The step took the message that the signal carries, so no other step may. */
     TAKEN,
     /** The message was meant for a step like this one, and came too late for it. */
     LATE
@@ -37,6 +38,12 @@ public enum Signal {
     throw new Refusal(
         Refusal.Code.UNKNOWN_SIGNAL,
         "unknown signal " + Quote.of(name) + "; " + Nearest.hint(name, names));
+  }
+
+  /** Whether a {@code done} or {@code keepalive} is about this id: it names that one, or none. */
+  public static boolean isAbout(Message signal, String id) {
+    JsonNode named = signal.value().tree().path("batchId");
+    return named.isMissingNode() || named.isNull() || id.equals(named.asText());
   }
 
   public String wireName() {

@@ -1,5 +1,6 @@
 package dev.lull.step;
 
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** One table of a step's state. A key may have one unnamed slot, and any number of named ones. */
@@ -15,6 +16,9 @@ public interface Slots<H, I> {
   default Slot<H, I> create(String key, H head) {
     return create(key, "", head);
   }
+
+  /** The keys that have a slot. It reads every row, so it is not for a record's path. */
+  List<String> keys();
 
   /** How many named slots the key has. */
   int countNamed(String key);

@@ -1,6 +1,10 @@
 package dev.lull.step;
 
 import dev.lull.fault.Refusal;
+import dev.lull.json.Json;
+import dev.lull.lock.Lock;
+import dev.lull.lock.Locks;
+import dev.lull.report.Report;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
@@ -43,6 +47,18 @@ public interface StepContext {
   void aside(String reason, Message message, Map<String, Long> fields);
 
   void dead(Message message, Refusal refusal);
+
+  /** The result of this step that stands for these members, and so for their requests. */
+  Message merged(Message cause, String id, Json value, List<Held> members);
+
+  /** Tells whoever waits for the request or result of this id. */
+  void report(String id, Report report);
+
+  /**
+   * Asks about a lock after a pause. The answer is an event of its own, like a timer. A question
+   * does not outlive the process, so a step asks again when it starts.
+   */
+  void ask(Locks.Action action, Lock lock, long pause, Consumer<Locks.Answer> then);
 
   /** Reports that held messages have moved on, and why. */
   void released(String reason, List<Held> messages);

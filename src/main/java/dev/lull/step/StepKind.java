@@ -19,7 +19,8 @@ public record StepKind(
   }
 
   /** What a step may know about the pipeline around it. */
-  public record Surroundings(List<String> from, String to, Limits limits, List<StepPlan> earlier) {}
+  public record Surroundings(
+      List<String> from, String to, Limits limits, boolean hasRedis, List<StepPlan> earlier) {}
 
   /** A kind whose settings are always a mapping. */
   public StepKind(String name, String meaning, Section settings, Planner planner) {

@@ -35,9 +35,19 @@ public interface StepPlan {
     return Optional.empty();
   }
 
-  /** Whether it waits for {@code done} signals, which another kind of client may write. */
+  /** Whether it lets a key have only one batch in flight. */
   default boolean holdsTurns() {
     return false;
+  }
+
+  /** How long it waits for a {@code done} or {@code keepalive} signal, if it waits for one. */
+  default OptionalLong doneWithin() {
+    return OptionalLong.empty();
+  }
+
+  /** How long it waits for the records of {@link #results}. */
+  default OptionalLong resultsWithin() {
+    return OptionalLong.empty();
   }
 
   /** Whether it writes out work whose answers a later step may wait for. */

@@ -8,16 +8,17 @@ import dev.lull.engine.Setup;
 import dev.lull.fault.Failure;
 import dev.lull.kafka.Cluster;
 import dev.lull.kafka.Topics;
+import dev.lull.service.Facilities;
+import dev.lull.service.Service;
 import dev.lull.state.TailMemory;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.Future;
-import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.streams.CloseOptions;
 import org.apache.kafka.streams.KafkaStreams;
 import org.apache.kafka.streams.StreamsConfig;
@@ -28,24 +29,20 @@ import org.slf4j.LoggerFactory;
  * The running pipelines of one file. Each is a Streams instance with a consumer group of its own,
  * so that adding, editing or reordering one leaves the tasks of the others as they are.
  */
-public final class Application implements AutoCloseable {
+public final class Application implements Service {
   private static final Logger LOG = LoggerFactory.getLogger(Application.class);
   private static final Duration CLOSING = Duration.ofSeconds(20);
 
+  private final Facilities facilities;
   private final Cluster cluster;
-  private final Admin admin;
   private final EndOffsets endOffsets;
-  private final LocalState local;
   private final TailMemory memory = TailMemory.ofHeap();
-  private final List<KafkaStreams> instances = new ArrayList<>();
-  private final List<CompletableFuture<Void>> running = new ArrayList<>();
-  private final CompletableFuture<Void> failed = new CompletableFuture<>();
+  private final Map<String, KafkaStreams> instances = new LinkedHashMap<>();
 
-  private Application(Cluster cluster, Admin admin, LocalState local) {
-    this.cluster = cluster;
-    this.admin = admin;
-    this.endOffsets = new EndOffsets(admin);
-    this.local = local;
+  private Application(Facilities facilities) {
+    this.facilities = facilities;
+    this.cluster = facilities.cluster();
+    this.endOffsets = new EndOffsets(facilities.admin());
   }
 
   /**
@@ -54,16 +51,9 @@ public final class Application implements AutoCloseable {
    * @param releaseStranded go on even if a step or pipeline that holds messages is gone
    */
   public static Application start(
-      List<Pipeline> pipelines, Cluster cluster, Path dataDir, boolean releaseStranded)
+      List<Pipeline> pipelines, Facilities facilities, boolean releaseStranded)
       throws InterruptedException {
-    String name = pipelines.get(0).application();
-    String stateDir = cluster.properties().get(StreamsConfig.STATE_DIR_CONFIG);
-    Admin admin = cluster.connect();
-    Application application =
-        new Application(
-            cluster,
-            admin,
-            LocalState.take(stateDir == null ? dataDir.resolve("state") : Path.of(stateDir), name));
+    Application application = new Application(facilities);
     try {
       application.start(pipelines, releaseStranded);
       return application;
@@ -75,11 +65,12 @@ public final class Application implements AutoCloseable {
 
   private void start(List<Pipeline> pipelines, boolean releaseStranded)
       throws InterruptedException {
-    Topics topics = new Topics(admin, cluster);
-    String name = pipelines.get(0).application();
+    Topics topics = facilities.topics();
+    String name = facilities.application();
     Layouts layouts = new Layouts(cluster, topics, name);
     Set<String> gone =
-        new ChangeGuard(cluster, admin, name, releaseStranded).check(layouts.stored(), pipelines);
+        new ChangeGuard(cluster, facilities.admin(), name, releaseStranded)
+            .check(layouts.stored(), pipelines);
     int threads = StreamsSettings.threads(pipelines.size());
     for (Pipeline pipeline : pipelines) {
       add(
@@ -94,7 +85,7 @@ public final class Application implements AutoCloseable {
       LOG.warn(
           "Under processing.guarantee=at_least_once, a crash can repeat messages and lose them");
     }
-    instances.forEach(KafkaStreams::start);
+    instances.values().forEach(KafkaStreams::start);
   }
 
   private void add(
@@ -107,57 +98,54 @@ public final class Application implements AutoCloseable {
             ValueWriter.of(pipeline.formats(), pipeline.outputShape(), pipeline.outputs().to()),
             found.deadCapacity(),
             releaseStranded,
-            Observer.NONE);
+            Observer.NONE,
+            facilities.locks());
     Clients clients = new Clients(setup, endOffsets);
-    Path stateDir = local.directoryFor(pipeline, found.stateId());
+    Path stateDir = LocalState.directoryFor(facilities.home(), pipeline, found.stateId());
     StreamsConfig settings =
         new StreamsConfig(
             StreamsSettings.of(
                 pipeline,
                 cluster,
                 stateDir,
-                local.instance(),
+                facilities.home().instance(),
                 Math.min(threads, found.partitions().tasks())));
     KafkaStreams streams =
         new KafkaStreams(
             PipelineTopology.build(setup, found.partitions(), clients, memory), settings, clients);
-    instances.add(streams);
-    CompletableFuture<Void> isRunning = new CompletableFuture<>();
-    running.add(isRunning);
+    instances.put(pipeline.name(), streams);
     streams.setUncaughtExceptionHandler(
         new Supervisor(
             pipeline.name(),
             settings.getInt(StreamsConfig.NUM_STREAM_THREADS_CONFIG),
-            failed::completeExceptionally));
+            facilities.giveUp()));
     streams.setStateListener(
         (state, before) -> {
-          if (state == KafkaStreams.State.RUNNING) {
-            isRunning.complete(null);
-          } else if (state == KafkaStreams.State.ERROR) {
-            failed.completeExceptionally(
-                Failure.failed(
-                    "the pipeline " + pipeline.name() + " has stopped; the log says why"));
+          if (state == KafkaStreams.State.ERROR) {
+            facilities
+                .giveUp()
+                .accept(
+                    Failure.failed(
+                        "the pipeline " + pipeline.name() + " has stopped; the log says why"));
           }
         });
   }
 
-  /** Returns once every pipeline has restored its state and is processing. */
-  public void awaitReady() throws InterruptedException {
-    waitFor(
-        CompletableFuture.anyOf(
-            failed, CompletableFuture.allOf(running.toArray(CompletableFuture<?>[]::new))));
-  }
-
-  /** Never returns: it throws when a pipeline has stopped for good, or on an interrupt. */
-  public void awaitFailure() throws InterruptedException {
-    waitFor(failed);
+  @Override
+  public Optional<String> hindrance() {
+    return instances.entrySet().stream()
+        .filter(each -> each.getValue().state() != KafkaStreams.State.RUNNING)
+        .map(
+            each ->
+                each.getKey() + " is " + each.getValue().state().name().toLowerCase(Locale.ROOT))
+        .findFirst();
   }
 
   /** Commits what is done and leaves the groups, so that other instances take over at once. */
   @Override
   public void close() {
     List<Thread> closers =
-        instances.stream()
+        instances.values().stream()
             .map(
                 streams ->
                     new Thread(
@@ -168,8 +156,7 @@ public final class Application implements AutoCloseable {
                                         CloseOptions.GroupMembershipOperation.LEAVE_GROUP))))
             .toList();
     closers.forEach(Thread::start);
-    // The interrupt that asked for this stop must not cut it short.
-    Thread.interrupted();
+
     try {
       for (Thread closer : closers) {
         closer.join();
@@ -178,15 +165,5 @@ public final class Application implements AutoCloseable {
       Thread.currentThread().interrupt();
     }
     endOffsets.close();
-    admin.close(Duration.ZERO);
-    local.close();
-  }
-
-  private static void waitFor(Future<?> event) throws InterruptedException {
-    try {
-      event.get();
-    } catch (ExecutionException e) {
-      throw Failure.from("a pipeline has stopped", e);
-    }
   }
 }

@@ -2,6 +2,8 @@ package dev.lull.streams;
 
 import dev.lull.engine.NamedStep;
 import dev.lull.engine.Pipeline;
+import dev.lull.report.Report;
+import dev.lull.service.ServicePlan;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -15,13 +17,13 @@ import java.util.stream.Stream;
 public final class Description {
   private Description() {}
 
-  public static String text(List<Pipeline> pipelines) {
+  public static String text(List<Pipeline> pipelines, List<ServicePlan> services) {
     StringBuilder text = new StringBuilder();
+    BiConsumer<String, String> line =
+        (label, value) -> text.append(String.format("  %-10s %s\n", label, value));
     for (Pipeline pipeline : pipelines) {
       Names names = new Names(pipeline.id());
       text.append("pipeline ").append(pipeline.name()).append('\n');
-      BiConsumer<String, String> line =
-          (label, value) -> text.append(String.format("  %-10s %s\n", label, value));
       line.accept("group", pipeline.id());
       line.accept("reads", String.join(", ", pipeline.from()));
       line.accept(
@@ -48,14 +50,29 @@ public final class Description {
           .forEach(store -> line.accept("store", store + ", logged to " + names.changelog(store)));
       text.append('\n');
     }
-    return text
-        + "layouts are noted in "
-        + Names.layoutTopic(pipelines.get(0).application())
-        + "\n";
+    for (ServicePlan service : services) {
+      text.append(service.kind()).append(' ').append(service.name()).append('\n');
+      service.graveyard().ifPresent(own -> line.accept("group", own.owner()));
+      service.reads().forEach(topic -> line.accept("reads", topic));
+      service.writes().forEach(topic -> line.accept("writes", topic));
+      text.append('\n');
+    }
+    pipelines.stream()
+        .limit(1)
+        .map(Pipeline::application)
+        .forEach(
+            name ->
+                text.append(
+                    "layouts are noted in "
+                        + Names.layoutTopic(name)
+                        + ", and requests in "
+                        + Report.topic(name)
+                        + "\n"));
+    return text.toString();
   }
 
   /** Names hold only letters, digits and {@code ._-#}, so quoting them is enough. */
-  public static String mermaid(List<Pipeline> pipelines) {
+  public static String mermaid(List<Pipeline> pipelines, List<ServicePlan> services) {
     Map<String, String> topics = new LinkedHashMap<>();
     Function<String, String> topic =
         name -> topics.computeIfAbsent(name, unused -> "t" + topics.size());
@@ -88,6 +105,12 @@ public final class Description {
           source -> arrows.add(source + " --> " + topic.apply(pipeline.outputs().to())));
       arrows.add(id + " -.-> " + topic.apply(pipeline.outputs().aside()));
       arrows.add(id + " -.-> " + topic.apply(pipeline.outputs().dead()));
+    }
+    for (ServicePlan service : services) {
+      String box = "x" + services.indexOf(service);
+      boxes.add(box + "[[\"" + service.kind() + " " + service.name() + "\"]]");
+      service.reads().forEach(read -> arrows.add(topic.apply(read) + " --> " + box));
+      service.writes().forEach(written -> arrows.add(box + " --> " + topic.apply(written)));
     }
     Stream<String> declared =
         topics.entrySet().stream()

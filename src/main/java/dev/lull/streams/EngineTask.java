@@ -51,7 +51,7 @@ final class EngineTask implements Processor<Address, byte[], Address, byte[]> {
             ? List.of(new Names(pipeline.id()).repartitionTopic())
             : InputReader.topics(pipeline);
     this.backlog = backlogs.open(topics, context.taskId().partition());
-    this.output = new TaskOutput(context, backlog);
+    this.output = new TaskOutput(pipeline.application(), context, backlog);
     this.engine = new Engine(setup, slots.index(), new TaskHost(context, slots, output));
     this.inbox = engine.inbox();
 
@@ -136,6 +136,7 @@ final class EngineTask implements Processor<Address, byte[], Address, byte[]> {
       // Otherwise a source has yet to speak, and its record will lead here again.
       alarm.ringBy(backlog.askAgainAt(now));
     }
+    alarm.ringBy(engine.locksDue());
     output.commitIfDue(hasMore, alarm);
   }
 }

@@ -1,7 +1,7 @@
 package dev.lull.streams;
 
-import dev.lull.engine.NamedStep;
 import dev.lull.engine.Pipeline;
+import dev.lull.engine.Remembered;
 import java.util.List;
 import java.util.stream.Stream;
 
@@ -11,19 +11,15 @@ public record Names(String pipelineId) {
   static final String CHUNKS = "chunks";
   static final String MOVED = "moved";
 
-  static String memoStore(NamedStep step) {
-    return "memory." + step.owner();
+  static String memoStore(Remembered what) {
+    return "memory." + what.owner();
   }
 
   /** The stores of a pipeline. */
   public static List<String> stores(Pipeline pipeline) {
     return Stream.concat(
-            Stream.of(SLOTS, CHUNKS), remembering(pipeline).stream().map(Names::memoStore))
+            Stream.of(SLOTS, CHUNKS), pipeline.remembered().stream().map(Names::memoStore))
         .toList();
-  }
-
-  static List<NamedStep> remembering(Pipeline pipeline) {
-    return pipeline.steps().stream().filter(step -> step.plan().memorySpan().isPresent()).toList();
   }
 
   /** Where the file's pipelines are noted, to compare the next start's with. */

@@ -1,8 +1,8 @@
 package dev.lull.streams;
 
 import dev.lull.engine.DeadLetter;
-import dev.lull.engine.NamedStep;
 import dev.lull.engine.Pipeline;
+import dev.lull.engine.Remembered;
 import dev.lull.fault.Failure;
 import dev.lull.kafka.Cluster;
 import dev.lull.kafka.Topics;
@@ -14,7 +14,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalInt;
-import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.common.config.TopicConfig;
 import org.apache.kafka.streams.StreamsConfig;
@@ -25,9 +24,6 @@ import org.slf4j.LoggerFactory;
 /** Creates the topics of a pipeline that are missing, and checks that the others can serve. */
 final class PipelineTopics {
   private static final Logger LOG = LoggerFactory.getLogger(PipelineTopics.class);
-
-  /** Kafka's default for {@code max.message.bytes}. */
-  private static final long USUAL_CAPACITY = 1_048_588;
 
   private static final String CAPACITY = TopicConfig.MAX_MESSAGE_BYTES_CONFIG;
 
@@ -52,39 +48,35 @@ final class PipelineTopics {
 
   /** A held message may stand twice in one record: as its original bytes, and as JSON. */
   static long internalCapacity(Limits limits) {
-    return Math.max(USUAL_CAPACITY, 2 * needed(limits));
-  }
-
-  private static long needed(Limits limits) {
-    return (long) limits.record() + limits.headroom();
+    return Math.max(Topics.USUAL_CAPACITY, 2 * limits.topicCapacity());
   }
 
   Found prepare() throws InterruptedException {
-    OptionalInt existing = mostPartitions(pipeline.inputs());
+    OptionalInt existing = topics.mostPartitions(pipeline.inputs());
     int forNew = pipeline.partitions().orElse(existing.orElse(Topics.USUAL_PARTITIONS));
-    ensureUsers(pipeline.inputs(), forNew, needed(pipeline.limits()));
-    long largestInput = 0;
+    topics.ensureUsers(pipeline.inputs(), forNew, pipeline.limits().topicCapacity());
+    long largestInput = topics.mostCapacity(pipeline.inputs());
     boolean hasBrokersTime = true;
     for (String input : pipeline.inputs()) {
       hasBrokersTime &=
           topics.setting(input, TopicConfig.MESSAGE_TIMESTAMP_TYPE_CONFIG).equals("LogAppendTime");
-      largestInput = Math.max(largestInput, capacity(input));
     }
     String dead = pipeline.outputs().dead();
-    ensureUsers(
+    topics.ensureUsers(
         List.of(dead),
         forNew,
-        Math.max(largestInput, needed(pipeline.limits())) + DeadLetter.OVERHEAD);
-    ensureUsers(pipeline.written(), forNew, needed(pipeline.limits()));
+        Math.max(largestInput, pipeline.limits().topicCapacity()) + DeadLetter.OVERHEAD);
+    topics.ensureUsers(pipeline.written(), forNew, pipeline.limits().topicCapacity());
     checkCapacities(largestInput);
 
-    int inputPartitions = mostPartitions(pipeline.inputs()).orElseThrow();
+    int inputPartitions = topics.mostPartitions(pipeline.inputs()).orElseThrow();
     int tasks = tasks(inputPartitions, forNew);
-    ensureInternal(tasks, capacity(dead));
-    int sources = mostPartitions(InputReader.topics(pipeline)).orElseThrow();
+    ensureInternal(tasks, topics.capacity(dead));
+    int sources = topics.mostPartitions(InputReader.topics(pipeline)).orElseThrow();
     String stateId =
         topics.describe(names.changelog(Names.SLOTS)).orElseThrow().topicId().toString();
-    return new Found(new Partitions(sources, tasks, hasBrokersTime), capacity(dead), stateId);
+    return new Found(
+        new Partitions(sources, tasks, hasBrokersTime), topics.capacity(dead), stateId);
   }
 
   private int tasks(int inputPartitions, int forNew) throws InterruptedException {
@@ -108,40 +100,15 @@ final class PipelineTopics {
   }
 
   private void checkCapacities(long largestInput) throws InterruptedException {
-    long needed = needed(pipeline.limits());
-    for (String topic : pipeline.written()) {
-      if (capacity(topic) < needed) {
-        throw Failure.usage(
-            "the topic "
-                + topic
-                + " takes records of up to "
-                + capacity(topic)
-                + " bytes, and the pipeline "
-                + pipeline.name()
-                + " may write "
-                + needed
-                + ". Raise the topic's max.message.bytes, or lower limits.record.");
-      }
-    }
+    topics.requireCapacity(
+        pipeline.written(), pipeline.limits().topicCapacity(), "the pipeline " + pipeline.name());
     String dead = pipeline.outputs().dead();
-    if (capacity(dead) < largestInput + DeadLetter.OVERHEAD) {
+    if (topics.capacity(dead) < largestInput + DeadLetter.OVERHEAD) {
       LOG.warn(
           "The largest input records would be cut short in {}. Raise its max.message.bytes to {}.",
           dead,
           largestInput + DeadLetter.OVERHEAD);
     }
-  }
-
-  /** The broker's time: a producer's clock then cannot cut a backlog, nor age a result away. */
-  private void ensureUsers(List<String> wanted, int partitions, long capacity)
-      throws InterruptedException {
-    Map<String, String> settings =
-        Map.of(
-            TopicConfig.MESSAGE_TIMESTAMP_TYPE_CONFIG,
-            "LogAppendTime",
-            CAPACITY,
-            Long.toString(Math.max(USUAL_CAPACITY, capacity)));
-    topics.ensure(wanted.stream().map(topic -> topics.plan(topic, partitions, settings)).toList());
   }
 
   /**
@@ -158,11 +125,11 @@ final class PipelineTopics {
             TopicConfig.DELETE_RETENTION_MS_CONFIG, millis(Duration.ofHours(1)));
     wanted.put(names.changelog(Names.SLOTS), compacted);
     wanted.put(names.changelog(Names.CHUNKS), compacted);
-    for (NamedStep step : Names.remembering(pipeline)) {
+    for (Remembered what : pipeline.remembered()) {
       // Longer than the span, because the pipeline's clock stands still while Lull is down.
-      Duration retention = Duration.ofMillis(step.plan().memorySpan().orElseThrow()).plusDays(1);
+      Duration retention = Duration.ofMillis(what.span()).plusDays(1);
       wanted.put(
-          names.changelog(Names.memoStore(step)),
+          names.changelog(Names.memoStore(what)),
           Map.of(
               TopicConfig.CLEANUP_POLICY_CONFIG,
               "delete",
@@ -216,18 +183,6 @@ final class PipelineTopics {
         topics.set(topic, name, least);
       }
     }
-  }
-
-  private OptionalInt mostPartitions(List<String> among) throws InterruptedException {
-    IntStream.Builder counts = IntStream.builder();
-    for (String topic : among) {
-      topics.partitions(topic).ifPresent(counts);
-    }
-    return counts.build().max();
-  }
-
-  private long capacity(String topic) throws InterruptedException {
-    return Long.parseLong(topics.setting(topic, CAPACITY));
   }
 
   private static String millis(Duration duration) {

@@ -2,8 +2,8 @@ package dev.lull.streams;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.lull.engine.NamedStep;
 import dev.lull.engine.Pipeline;
+import dev.lull.engine.Remembered;
 import dev.lull.engine.Setup;
 import dev.lull.state.TailMemory;
 import java.time.Duration;
@@ -80,12 +80,12 @@ final class PipelineTopology {
     builder.addStateStore(
         Stores.keyValueStoreBuilder(
             Stores.persistentKeyValueStore(Names.CHUNKS), Serdes.ByteArray(), Serdes.ByteArray()));
-    for (NamedStep step : Names.remembering(pipeline)) {
-      Duration span = Duration.ofMillis(step.plan().memorySpan().orElseThrow());
+    for (Remembered what : pipeline.remembered()) {
+      Duration span = Duration.ofMillis(what.span());
       builder.addStateStore(
           Stores.windowStoreBuilder(
               Stores.persistentWindowStore(
-                  Names.memoStore(step), span.plusSeconds(1), Duration.ofMillis(1), false),
+                  Names.memoStore(what), span.plusSeconds(1), Duration.ofMillis(1), false),
               Serdes.ByteArray(),
               Serdes.ByteArray()));
     }

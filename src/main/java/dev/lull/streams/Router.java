@@ -49,7 +49,7 @@ final class Router implements Processor<Address, byte[], Address, byte[]> {
     this.partitions = partitions;
     this.backlog =
         backlogs.open(InputReader.topics(setup.pipeline()), context.taskId().partition());
-    this.output = new TaskOutput(context, backlog);
+    this.output = new TaskOutput(setup.pipeline().application(), context, backlog);
     this.input = new InputReader(setup, context, output);
 
     this.alarm = new Alarm(context, backlog, this::onAlarm);

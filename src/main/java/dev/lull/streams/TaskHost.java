@@ -2,9 +2,10 @@ package dev.lull.streams;
 
 import dev.lull.engine.Host;
 import dev.lull.engine.Memos;
-import dev.lull.engine.NamedStep;
+import dev.lull.engine.Remembered;
 import dev.lull.engine.Sink;
 import dev.lull.engine.Wire;
+import dev.lull.report.Report;
 import dev.lull.step.Table.Nothing;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.state.KeyValueStore;
@@ -39,6 +40,11 @@ final class TaskHost implements Host {
   }
 
   @Override
+  public void report(String id, long time, Report report) {
+    sink.report(id, time, report);
+  }
+
+  @Override
   public void putSlot(byte[] key, byte @Nullable [] value) {
     slots.log(key, value, wallTime());
   }
@@ -54,8 +60,8 @@ final class TaskHost implements Host {
   }
 
   @Override
-  public Memos memos(NamedStep step) {
-    WindowStore<byte[], byte[]> store = context.getStateStore(Names.memoStore(step));
+  public Memos memos(Remembered what) {
+    WindowStore<byte[], byte[]> store = context.getStateStore(Names.memoStore(what));
     byte[] sighting = Nothing.FORMAT.encode(Nothing.NOTHING);
     // Streams takes a window store that has never had a record for corrupt, and rebuilds the task.
     store.put(NO_ID, sighting, slots.index().clock());

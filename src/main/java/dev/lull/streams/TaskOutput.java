@@ -2,7 +2,9 @@ package dev.lull.streams;
 
 import dev.lull.engine.Sink;
 import dev.lull.engine.Wire;
+import dev.lull.kafka.Publisher;
 import dev.lull.kafka.Records;
+import dev.lull.report.Report;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
 
@@ -12,7 +14,10 @@ final class TaskOutput implements Sink {
   private final Backlog backlog;
   private final CommitPace pace;
 
-  TaskOutput(ProcessorContext<Address, byte[]> context, Backlog backlog) {
+  private final String application;
+
+  TaskOutput(String application, ProcessorContext<Address, byte[]> context, Backlog backlog) {
+    this.application = application;
     this.context = context;
     this.backlog = backlog;
     this.pace = backlog.pace();
@@ -26,6 +31,12 @@ final class TaskOutput implements Sink {
             record.value(),
             time,
             Records.headers(record.headers())));
+  }
+
+  @Override
+  public void report(String id, long time, Report report) {
+    Publisher.Item item = Publisher.Item.report(application, id, report);
+    write(item.topic(), time, item.record());
   }
 
   void forward(Record<Address, byte[]> record) {

@@ -4,8 +4,8 @@ import static dev.lull.testing.In.text;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.lull.instance.Instance;
 import dev.lull.json.Json;
-import dev.lull.streams.Application;
 import dev.lull.testing.Child;
 import dev.lull.testing.In;
 import dev.lull.testing.Kafka;
@@ -95,7 +95,7 @@ class ProcessTest {
         kafka.send(
             "@.in",
             IntStream.range(0, 10).mapToObj(key -> text(0, "k" + key, "m")).toArray(In[]::new));
-        try (Application second = kafka.run(folder, yaml)) {
+        try (Instance second = kafka.run(folder, yaml)) {
           assertThat(first.stop()).isZero();
           kafka.send(
               "@.in",

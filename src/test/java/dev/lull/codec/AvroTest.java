@@ -8,8 +8,8 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.lull.engine.Pipeline;
+import dev.lull.instance.Instance;
 import dev.lull.json.Json;
-import dev.lull.streams.Application;
 import dev.lull.testing.Configs;
 import dev.lull.testing.In;
 import dev.lull.testing.Kafka;
@@ -170,7 +170,7 @@ class AvroTest {
               + registry.url()
               + "', username: u, password: p}\n"
               + "pipelines: {p: {from: '@.in', to: '@.out', partitions: 1, format: avro, steps: [debounce: {silence: 1s}]}}";
-      try (Application lull = kafka.run(folder, yaml)) {
+      try (Instance lull = kafka.run(folder, yaml)) {
         kafka.send("@.in", note(cached, "first"));
         kafka.read("@.out", 1);
         registry.outage = 404;
@@ -211,7 +211,7 @@ class AvroTest {
                   ? "schemaRegistry: {url: '" + where + "'}"
                   : "schemas: [examples/message.avsc]")
               + "\npipelines: {p: {from: '@.in', to: '@.out', partitions: 1, key: user, format: avro, outputFormat: avro, steps: [debounce: {silence: 100ms}]}}";
-      try (Application lull = kafka.run(folder, yaml)) {
+      try (Instance lull = kafka.run(folder, yaml)) {
         kafka.send("@.in", bytes(0, null, Base64.getDecoder().decode(encoded)));
         String batch =
             Base64.getEncoder().encodeToString(kafka.read("@.out", 1).get(0).record().value());

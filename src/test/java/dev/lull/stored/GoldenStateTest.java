@@ -36,7 +36,7 @@ class GoldenStateTest {
   private static final Pipeline PIPELINE =
       Configs.pipeline(
           "join: {results: r}, limit: {rate: 3, per: 1m, over: delay}, debounce: {silence: 9s, maxWait: 1m, keywords: go, whileBusy: supersede},"
-              + " assemble: {size: 2, position: messageCount, data: fullMessage}");
+              + " lock: {value: fullMessage}, assemble: {size: 2, position: messageCount, data: fullMessage}");
 
   /** The head's and the items' schema, by owner and table. */
   private static final Map<String, List<String>> TABLES =
@@ -51,11 +51,14 @@ class GoldenStateTest {
           Map.entry("debounce.debounce 0", List.of("DebounceWindow", "Held")),
           Map.entry("debounce.debounce 1", List.of("DebounceTurn", "Held")),
           Map.entry("debounce.debounce 2", List.of("DebounceClosed", "Held")),
+          Map.entry("lock.lock 1", List.of("LockHold", "Nothing")),
+          Map.entry("lock.lock 2", List.of("Nothing", "LockName")),
+          Map.entry("lock.lock 0", List.of("Nothing", "Held")),
           Map.entry("assemble.assemble 0", List.of("AssembleProgress", "AssemblePosition")),
           Map.entry("assemble.assemble 1", List.of("Nothing", "Held")));
 
   /** GoldenTopicsTest covers these. */
-  private final Set<String> used = new TreeSet<>(Set.of("Transit", "Layout", "Redriven"));
+  private final Set<String> used = new TreeSet<>(Set.of("Transit", "Layout", "Redriven", "Report"));
 
   /** A partition with something in every table. */
   private static Durable filled() {

@@ -9,6 +9,7 @@ import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.lull.cli.Ran;
+import dev.lull.instance.Instance;
 import dev.lull.kafka.Topics;
 import dev.lull.testing.Configs;
 import dev.lull.testing.In;
@@ -79,7 +80,7 @@ class BrokerTest {
     List<Out> live = Played.through(Configs.pipeline("debounce: {silence: 2s}"), input).on("out");
     kafka.create("@.in", scattered ? 5 : 3);
     kafka.send("@.in", input, in -> scattered ? Integer.valueOf(random.nextInt(4)) : null);
-    try (Application lull =
+    try (Instance lull =
         kafka.run(dataDir, pipeline("debounce: {silence: 2s}", "repartition: " + scattered))) {
       assertThat(batches(kafka.read("@.out", live.size()))).isEqualTo(batches(live));
     }
@@ -93,7 +94,7 @@ class BrokerTest {
         .hasLineCount(17_540);
     Ran.lull("send", kafka.named("@.in"), CHAT, "--partitions", 3, "-b", kafka.cluster.servers())
         .success();
-    try (Application lull = kafka.run(dataDir, yaml)) {
+    try (Instance lull = kafka.run(dataDir, yaml)) {
       List<Out> batches = kafka.read("@.out", 17_540);
       assertThat(batches).hasSize(17_540);
       assertThat(
@@ -105,7 +106,7 @@ class BrokerTest {
   @Test
   void aProducersWrongClockNeitherFlushesItsNeighboursNorEscapes() throws Exception {
     kafka.create("@.in", 1);
-    try (Application lull = kafka.run(dataDir, pipeline("debounce: {silence: 3s}", ""))) {
+    try (Instance lull = kafka.run(dataDir, pipeline("debounce: {silence: 3s}", ""))) {
       long before = System.currentTimeMillis();
       kafka.send(
           "@.in",
@@ -125,7 +126,7 @@ class BrokerTest {
 
   @Test
   void abortedRecordsAreSkippedAndTransactionMarkersDoNotHoldTheClock() throws Exception {
-    try (Application lull = kafka.run(dataDir, pipeline("debounce: {silence: 500ms}", ""));
+    try (Instance lull = kafka.run(dataDir, pipeline("debounce: {silence: 500ms}", ""));
         var producer =
             kafka.cluster.producer(Map.of(ProducerConfig.TRANSACTIONAL_ID_CONFIG, kafka.name))) {
       producer.initTransactions();
@@ -152,7 +153,7 @@ class BrokerTest {
 
   @Test
   void largeRecordsComeOutInSeveralBatchesOrGoDeadWhole() throws Exception {
-    try (Application lull =
+    try (Instance lull =
         kafka.run(dataDir, pipeline("debounce: {silence: 2s}", "repartition: true"))) {
       In largest = json(0, "u", "x".repeat(1_048_400));
       kafka.send(
@@ -176,7 +177,7 @@ class BrokerTest {
     Programs.require("kcat");
     kafka.create("@.in", 4);
     kafka.create("@.results", 7);
-    try (Application lull = kafka.run(dataDir, pipeline("join: {results: '@.results'}", ""))) {
+    try (Instance lull = kafka.run(dataDir, pipeline("join: {results: '@.results'}", ""))) {
       kafka.send(
           "@.in",
           IntStream.range(0, 40)
@@ -207,7 +208,7 @@ class BrokerTest {
   void resultsThatLieUnreadDuringARestartAreNotTimedOut() throws Exception {
     String yaml = pipeline("join: {results: '@.results', timeout: 5s}", "");
     long sent;
-    try (Application lull = kafka.run(dataDir, yaml)) {
+    try (Instance lull = kafka.run(dataDir, yaml)) {
       sent = System.currentTimeMillis();
       kafka.send(
           "@.in",
@@ -223,7 +224,7 @@ class BrokerTest {
             .toList(),
         in -> 1);
     Kafka.awaitWallTime(sent + 6000);
-    try (Application lull = kafka.run(dataDir, yaml)) {
+    try (Instance lull = kafka.run(dataDir, yaml)) {
       assertThat(kafka.read("@.out.aside", 1))
           .extracting(out -> out.key() + " " + out.at("/reason"))
           .containsExactly("k10 timeout");
@@ -234,7 +235,7 @@ class BrokerTest {
   @Test
   void deadRecordsAreRedrivenOnceToTheStepThatRefusedThem() throws Exception {
     String yaml = pipeline("dedupe: {within: 1h}, map: '%s'", "");
-    try (Application lull = kafka.run(dataDir, yaml.formatted("$error()"))) {
+    try (Instance lull = kafka.run(dataDir, yaml.formatted("$error()"))) {
       kafka.send("@.in", text(0, "a", "1"), text(0, "b", "2"), json(0, "c", "still not JSON"));
       kafka.read("@.out.dead", 3);
     }
@@ -243,7 +244,7 @@ class BrokerTest {
         .startsWith("redrove 3 ");
     assertThat(Ran.lull("redrive", config, "p", "-b", kafka.cluster.servers()).success())
         .startsWith("redrove 0 ");
-    try (Application lull = kafka.run(dataDir, yaml.formatted("message"))) {
+    try (Instance lull = kafka.run(dataDir, yaml.formatted("message"))) {
       assertThat(kafka.read("@.out", 2))
           .extracting(Out::value)
           .containsExactlyInAnyOrder("\"1\"", "\"2\"");
@@ -290,7 +291,7 @@ class BrokerTest {
   @Test
   void anInputThatHasGrownIsRefusedWithAWayForwardThatWorks() throws Exception {
     String steps = "debounce: {silence: 1h}";
-    try (Application lull = kafka.run(dataDir, pipeline(steps, ""))) {
+    try (Instance lull = kafka.run(dataDir, pipeline(steps, ""))) {
       kafka.send("@.in", text(0, "u", "before"));
       kafka.awaitProcessed("p", "@.in", 1);
     }
@@ -306,7 +307,7 @@ class BrokerTest {
                     == 8);
     assertThatThrownBy(() -> kafka.run(dataDir, pipeline(steps, "")))
         .hasMessageContainingAll("state in 3 partitions", "has 8", "repartition: true");
-    try (Application lull = kafka.run(dataDir, pipeline(steps, "repartition: true"))) {
+    try (Instance lull = kafka.run(dataDir, pipeline(steps, "repartition: true"))) {
       kafka.send("@.in", List.of(text(0, "u", "after"), In.signal(0, "u", "flush", null)), in -> 2);
       assertThat(kafka.read("@.out", 1).get(0).at("/fullMessage")).isEqualTo("before\nafter");
     }
@@ -315,7 +316,7 @@ class BrokerTest {
   @Test
   void aSlowProducerAloneOnAQuietPartitionIsStillDebounced() throws Exception {
     kafka.create("@.in", 1);
-    try (Application lull = kafka.run(dataDir, pipeline("debounce: {silence: 4s}", ""))) {
+    try (Instance lull = kafka.run(dataDir, pipeline("debounce: {silence: 4s}", ""))) {
       for (String message : List.of("a", "b")) {
         Kafka.awaitWallTime(System.currentTimeMillis() + 1000);
         kafka.send("@.in", text(System.currentTimeMillis() - 60_000, "u", message));
@@ -334,7 +335,7 @@ class BrokerTest {
         IntStream.range(1, 5001)
             .mapToObj(i -> text(10_000L * i, "u", "x".repeat(1000)))
             .toArray(In[]::new));
-    try (Application lull = kafka.run(dataDir, pipeline("debounce: {silence: 1s}", ""))) {
+    try (Instance lull = kafka.run(dataDir, pipeline("debounce: {silence: 1s}", ""))) {
       assertThat(kafka.read("@.out", 5001)).hasSize(5001);
     }
   }

@@ -6,6 +6,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.lull.client.Redrive;
 import dev.lull.engine.Delivery;
 import dev.lull.json.Json;
+import dev.lull.report.Report;
+import dev.lull.report.Status;
 import dev.lull.step.Held;
 import dev.lull.step.Message;
 import dev.lull.step.Origin;
@@ -55,5 +57,22 @@ class GoldenTopicsTest {
   @Test
   void redriveProgress() {
     assertThat(check(Redrive.PROGRESS, 5L, "020a")).isEqualTo("{'version': 1, 'next': 5}");
+  }
+
+  @Test
+  void reports() {
+    assertThat(check(Report.FORMAT, new Report.Accepted("w", "c"), "020002770263"))
+        .endsWith("{'webhook': 'w', 'callback': 'c'}}");
+    assertThat(check(Report.FORMAT, new Report.Merged("b"), "02020262")).endsWith("{'into': 'b'}}");
+    assertThat(
+            check(
+                Report.FORMAT,
+                new Report.Progress(Status.ERROR, 3, Json.trusted("1".getBytes(UTF_8)), "e"),
+                "02040a060202310265"))
+        .endsWith("{'status': 'ERROR', 'retries': 3, 'response': '1', 'error': 'e'}}");
+    assertThat(check(Report.FORMAT, new Report.Chunk(1, "t"), "0206020274"))
+        .endsWith("{'attempt': 1, 'text': 't'}}");
+    assertThat(check(Report.FORMAT, new Report.CalledBack("s"), "02080273"))
+        .endsWith("{'status': 's'}}");
   }
 }

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.lull.cli.Ran;
 import dev.lull.fault.Failure;
+import dev.lull.instance.Instance;
 import dev.lull.kafka.Topics;
 import dev.lull.stored.Format;
 import dev.lull.testing.In;
@@ -46,7 +47,7 @@ class UpgradeTest {
   }
 
   private void openWindows(String yaml, String... pipelines) throws Exception {
-    try (Application lull = kafka.run(dataDir, yaml)) {
+    try (Instance lull = kafka.run(dataDir, yaml)) {
       for (String name : pipelines) {
         kafka.send("@." + name, text(0, "u", name + "1"));
         kafka.awaitProcessed(name, "@." + name, 1);
@@ -67,7 +68,7 @@ class UpgradeTest {
             pipeline("c", DEBOUNCE),
             pipeline("b", "dedupe: {within: 1h}, " + DEBOUNCE + ", filter: 'true'"),
             pipeline("a", "debounce: {silence: 2h}"));
-    try (Application lull = kafka.run(dataDir, changed)) {
+    try (Instance lull = kafka.run(dataDir, changed)) {
       assertThat(List.of(flushed("a"), flushed("b"), flushed("c")))
           .containsExactly("a1\na2", "b1\nb2", "c2");
     }
@@ -76,7 +77,7 @@ class UpgradeTest {
   @Test
   void whatWasSeenIsStillKnownAfterItsSpanHasChanged() throws Exception {
     openWindows(file(pipeline("a", "dedupe: {within: 1h}")), "a");
-    try (Application lull = kafka.run(dataDir, file(pipeline("a", "dedupe: {within: 31d}")))) {
+    try (Instance lull = kafka.run(dataDir, file(pipeline("a", "dedupe: {within: 31d}")))) {
       kafka.send("@.a", text(0, "u", "a1"));
       assertThat(kafka.read("@.a.out.aside", 1).get(0).at("/reason")).isEqualTo("duplicate");
     }
@@ -94,7 +95,7 @@ class UpgradeTest {
         .isInstanceOf(Failure.class)
         .hasMessageContainingAll(
             "'debounce' of the pipeline a holds 1 message", "name: debounce", "--release-stranded");
-    try (Application lull = kafka.run(dataDir, renamed, true)) {
+    try (Instance lull = kafka.run(dataDir, renamed, true)) {
       assertThat(kafka.read("@.a.out.dead", 1).get(0).header("lull-error-code"))
           .isEqualTo("stranded");
       Ran.lull(
@@ -117,7 +118,7 @@ class UpgradeTest {
     assertThatThrownBy(() -> kafka.run(dataDir, file(pipeline("b", ""))))
         .hasMessageContaining(
             "the pipeline a of the application " + kafka.name + " holds 1 message");
-    try (Application lull = kafka.run(dataDir, both)) {
+    try (Instance lull = kafka.run(dataDir, both)) {
       assertThat(flushed("a")).isEqualTo("a1\na2");
     }
     kafka.run(dataDir, file(pipeline("b", ""))).close();
@@ -135,14 +136,14 @@ class UpgradeTest {
   void windowsSurviveWhenRepartitioningIsSwitchedOffAndOn() throws Exception {
     String inPlace = file(pipeline("a", DEBOUNCE));
     String moving = inPlace.replace("partitions: 2", "partitions: 2, repartition: true");
-    try (Application lull = kafka.run(dataDir, moving)) {
+    try (Instance lull = kafka.run(dataDir, moving)) {
       kafka.send("@.a", text(0, "u", "a1"), signal(0, "u", "edit", "{'id':'none'}"));
       kafka.read("@.a.out.aside", 1);
       assertThatThrownBy(() -> kafka.run(dataDir, inPlace))
           .hasMessageContaining("Stop every instance");
     }
     kafka.run(dataDir, inPlace).close();
-    try (Application lull = kafka.run(dataDir, moving)) {
+    try (Instance lull = kafka.run(dataDir, moving)) {
       assertThat(flushed("a")).isEqualTo("a1\na2");
     }
   }

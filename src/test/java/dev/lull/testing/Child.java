@@ -109,6 +109,19 @@ public final class Child implements AutoCloseable {
     }
   }
 
+  /** Of a JVM, after a full collection. */
+  public long liveHeapMiB() throws IOException, InterruptedException {
+    String histogram =
+        Programs.run(
+                "",
+                Map.of(),
+                Path.of(System.getProperty("java.home"), "bin", "jcmd").toString(),
+                "" + process.pid(),
+                "GC.class_histogram")
+            .strip();
+    return Long.parseLong(histogram.substring(histogram.lastIndexOf(' ') + 1)) >> 20;
+  }
+
   public void awaitListening(int port) {
     await()
         .atMost(Duration.ofMinutes(2))

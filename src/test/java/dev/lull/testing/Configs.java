@@ -7,6 +7,7 @@ import dev.lull.config.Configuration;
 import dev.lull.engine.Observer;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.Setup;
+import dev.lull.lock.Locks;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Map;
@@ -24,15 +25,19 @@ public final class Configs {
   public static Pipeline pipeline(String steps, String... more) {
     String extras =
         Arrays.stream(more).map(setting -> ", " + setting).collect(Collectors.joining());
-    return of("pipelines: {p: {from: in, to: out, steps: [" + steps + "]" + extras + "}}")
+    return of("redis: {url: 'redis://unused'}\npipelines: {p: {from: in, to: out, steps: ["
+            + steps
+            + "]"
+            + extras
+            + "}}")
         .pipeline("p");
   }
 
   public static Setup setup(Pipeline pipeline) {
-    return setup(pipeline, false);
+    return setup(pipeline, false, Locks.FREE);
   }
 
-  public static Setup setup(Pipeline pipeline, boolean releasesStranded) {
+  public static Setup setup(Pipeline pipeline, boolean releasesStranded, Locks locks) {
     try {
       return new Setup(
           pipeline,
@@ -40,7 +45,8 @@ public final class Configs {
           ValueWriter.of(pipeline.formats(), pipeline.outputShape(), pipeline.outputs().to()),
           1 << 20,
           releasesStranded,
-          Observer.NONE);
+          Observer.NONE,
+          locks);
     } catch (InterruptedException e) {
       throw new IllegalStateException(e);
     }

@@ -5,9 +5,10 @@ import dev.lull.engine.Engine;
 import dev.lull.engine.Host;
 import dev.lull.engine.Intake;
 import dev.lull.engine.Memos;
-import dev.lull.engine.NamedStep;
 import dev.lull.engine.Pipeline;
+import dev.lull.engine.Remembered;
 import dev.lull.engine.Wire;
+import dev.lull.lock.Locks;
 import dev.lull.state.SlotIndex;
 import dev.lull.state.TailMemory;
 import dev.lull.step.Origin;
@@ -29,6 +30,7 @@ public final class Durable implements Host {
   private final Map<String, Long> offsets = new HashMap<>();
   private final List<Out> written = new ArrayList<>();
   private final long tailMemory;
+  private final Locks locks;
   private Intake intake;
   private Engine engine;
   private boolean releasesStranded;
@@ -39,7 +41,16 @@ public final class Durable implements Host {
     this(pipeline, Long.MAX_VALUE);
   }
 
+  public Durable(Pipeline pipeline, Locks locks) {
+    this(pipeline, Long.MAX_VALUE, locks);
+  }
+
   public Durable(Pipeline pipeline, long tailMemory) {
+    this(pipeline, tailMemory, Locks.FREE);
+  }
+
+  private Durable(Pipeline pipeline, long tailMemory, Locks locks) {
+    this.locks = locks;
     this.tailMemory = tailMemory;
     start(pipeline);
   }
@@ -54,7 +65,7 @@ public final class Durable implements Host {
     SlotIndex index = new SlotIndex(pipeline.owners(), new TailMemory(tailMemory));
     slots.forEach((key, value) -> index.restore(bytes(key), value));
     intake = new Intake(Configs.setup(pipeline), this);
-    engine = new Engine(Configs.setup(pipeline, releasesStranded), index, this);
+    engine = new Engine(Configs.setup(pipeline, releasesStranded, locks), index, this);
   }
 
   public static byte[] bytes(ByteBuffer key) {
@@ -151,8 +162,8 @@ public final class Durable implements Host {
   }
 
   @Override
-  public Memos memos(NamedStep step) {
-    Map<ByteBuffer, Long> seen = memos.computeIfAbsent(step.owner(), owner -> new HashMap<>());
+  public Memos memos(Remembered what) {
+    Map<ByteBuffer, Long> seen = memos.computeIfAbsent(what.owner(), owner -> new HashMap<>());
     return new Memos() {
       @Override
       public void put(byte[] id, long time) {

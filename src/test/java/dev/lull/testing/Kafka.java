@@ -7,11 +7,11 @@ import dev.lull.broker.EmbeddedBroker;
 import dev.lull.client.Tail;
 import dev.lull.config.Configuration;
 import dev.lull.engine.Wire;
+import dev.lull.instance.Instance;
 import dev.lull.kafka.Cluster;
 import dev.lull.kafka.Records;
 import dev.lull.kafka.Scan;
 import dev.lull.kafka.Topics;
-import dev.lull.streams.Application;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -29,6 +29,7 @@ import org.apache.commons.io.FileUtils;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.awaitility.core.ConditionFactory;
 
 /** One real broker for all the tests of a run, and a test's own names on it. */
 public final class Kafka implements AutoCloseable {
@@ -74,21 +75,20 @@ public final class Kafka implements AutoCloseable {
   }
 
   /** Runs a configuration in this process, and returns once it is processing. */
-  public Application run(Path dataDir, String yaml) throws InterruptedException {
+  public Instance run(Path dataDir, String yaml) throws InterruptedException {
     return run(dataDir, yaml, false);
   }
 
-  public Application run(Path dataDir, String yaml, boolean releaseStranded)
+  public Instance run(Path dataDir, String yaml, boolean releaseStranded)
       throws InterruptedException {
     Configuration file = Configs.of(named("application: @\n" + yaml));
-    Application application =
-        Application.start(
-            file.pipelines(),
+    Instance instance =
+        Instance.start(
+            file,
             new Cluster(cluster.servers(), file.kafkaProperties()),
-            dataDir,
-            releaseStranded);
-    application.awaitReady();
-    return application;
+            new Instance.Options(dataDir, releaseStranded));
+    instance.awaitReady();
+    return instance;
   }
 
   /** Creates a topic, which keeps its producers' timestamps unless the settings say otherwise. */
@@ -153,9 +153,7 @@ public final class Kafka implements AutoCloseable {
   }
 
   public void awaitProcessedBy(String group, String topic, long records) {
-    await()
-        .atMost(PATIENCE)
-        .pollInterval(Duration.ofMillis(20))
+    eventually()
         .ignoreExceptions()
         .until(
             () ->
@@ -169,6 +167,10 @@ public final class Kafka implements AutoCloseable {
                         .mapToLong(entry -> entry.getValue().offset())
                         .sum()
                     >= records);
+  }
+
+  public static ConditionFactory eventually() {
+    return await().atMost(PATIENCE).pollInterval(Duration.ofMillis(20));
   }
 
   /** For tests of what happens after a deadline has passed while nobody was looking. */

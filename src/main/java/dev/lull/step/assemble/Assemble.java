@@ -140,7 +140,8 @@ final class Assemble implements Step {
               context.dead(held.message(), context.limits().tooLarge("the array", value.size())));
       return;
     }
-    Message result = assembly.latest().becomes(context.ids().ofResult(members, ""), value);
+    Message result =
+        context.merged(assembly.latest(), context.ids().ofResult(members, ""), value, members);
     context.released(timedOut ? "timeout" : "complete", members);
     if (timedOut) {
       plan.onTimeout.send(result, context);

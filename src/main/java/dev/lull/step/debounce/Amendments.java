@@ -39,7 +39,7 @@ final class Amendments {
     if (!batches.fit(window.key(), window.size(), edited)) {
       throw batches.tooLarge("this edit");
     }
-    context.aside("superseded", target.held.message());
+    context.aside("superseded", target.held.message().untracked());
     // The message keeps its own headers, and is no longer the input record that it was.
     window.set(
         target.index,
@@ -72,11 +72,11 @@ final class Amendments {
 
   /** The oldest open message with the signal's id. */
   private @Nullable Target find(Message signal) throws Refusal {
-    String id = plan.id.select(signal.value());
+    String id = plan.fields.id().select(signal.value());
     if (id == null) {
       throw new Refusal(
           Refusal.Code.MISSING_FIELD,
-          "expected the id of a message at '" + plan.id + "', found none");
+          "expected the id of a message at '" + plan.fields.id() + "', found none");
     }
     Slot<Window, Held> window = windows.find(signal.key());
     if (window == null) {
@@ -84,7 +84,7 @@ final class Amendments {
     }
     int index = 0;
     for (Held held : window) {
-      if (plan.idOf(held.message()).equals(id)) {
+      if (plan.fields.idOf(held.message()).equals(id)) {
         return new Target(window, index, held);
       }
       index++;

@@ -10,6 +10,7 @@ import dev.lull.json.Json;
 import dev.lull.json.JsonWriter;
 import dev.lull.json.Scalars;
 import dev.lull.json.Times;
+import dev.lull.step.Header;
 import dev.lull.step.Held;
 import dev.lull.step.Message;
 import dev.lull.step.StepContext;
@@ -54,9 +55,12 @@ final class Batches {
     if (plan.keep == Keep.LAST) {
       return message.value().size();
     }
-    Json text = plan.spelledTextOf(message);
+    Json text = plan.fields.spelledTextOf(message);
     int textBytes = text == null ? 0 : text.textSize() + separator.textSize();
-    return MEMBER + JsonWriter.sizeOf(plan.idOf(message)) + message.value().size() + textBytes;
+    return MEMBER
+        + JsonWriter.sizeOf(plan.fields.idOf(message))
+        + message.value().size()
+        + textBytes;
   }
 
   /** Whether {@code count} messages with these contents stay within {@code maxBytes}. */
@@ -76,8 +80,8 @@ final class Batches {
         what + " would make a batch of more than " + plan.maxBytes + " bytes (maxBytes)");
   }
 
-  /** Passes the messages on, in arrival order here, and returns the id of the batch if any. */
-  Optional<String> send(Closed closed, List<Held> messages) {
+  /** Passes the messages on, in arrival order here, and returns the batch if there is one. */
+  Optional<Message> send(Closed closed, List<Held> messages) {
     int carried = closed.contents().carried();
     Message last = messages.get(messages.size() - 1).message();
     if (plan.keep == Keep.LAST) {
@@ -100,8 +104,10 @@ final class Batches {
       return Optional.empty();
     }
     context.released(closed.reason(), messages.subList(carried, messages.size()));
-    context.pass(last.becomes(id, batch));
-    return Optional.of(id);
+    Message result = context.merged(last, id, batch, members);
+    boolean reportsReply = plan.holdsTurns() && Header.request(result.headers()) != null;
+    context.pass(reportsReply ? result.with(Header.of(Header.TURN, "held")) : result);
+    return Optional.of(result);
   }
 
   private Json write(String id, Closed closed, List<Held> members) {
@@ -126,7 +132,7 @@ final class Batches {
     out.name("messages").startArray();
     for (Held member : members) {
       out.startObject();
-      out.name("id").text(plan.idOf(member.message()));
+      out.name("id").text(plan.fields.idOf(member.message()));
       out.name("at").time(member.at());
       out.name("value").value(member.message().value());
       out.endObject();
@@ -137,7 +143,7 @@ final class Batches {
   private List<Json> texts(List<Held> members) {
     List<Json> texts = new ArrayList<>(members.size());
     for (Held member : members) {
-      Json text = plan.spelledTextOf(member.message());
+      Json text = plan.fields.spelledTextOf(member.message());
       if (text != null) {
         texts.add(text);
       }

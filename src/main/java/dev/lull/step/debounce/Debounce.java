@@ -1,7 +1,11 @@
 package dev.lull.step.debounce;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.lull.fault.Quote;
 import dev.lull.fault.Refusal;
+import dev.lull.json.Json;
+import dev.lull.report.Report;
+import dev.lull.report.Status;
 import dev.lull.step.Held;
 import dev.lull.step.Message;
 import dev.lull.step.Signal;
@@ -40,7 +44,7 @@ final class Debounce implements Step {
   @Override
   public void onMessage(Message message) throws Refusal {
     String key = message.key();
-    String text = plan.readsText() ? plan.textOf(message) : null;
+    String text = plan.readsText() ? plan.fields.textOf(message) : null;
     Found found = plan.words.in(text);
     if (found == Found.CANCEL_WORD) {
       startsSession(key);
@@ -103,7 +107,7 @@ final class Debounce implements Step {
         turnNamedBy(message).ifPresent(turns::keepAlive);
         yield Outcome.SEEN;
       }
-      case EDIT -> amendments.edit(message, silenceAfter(plan.textOf(message)));
+      case EDIT -> amendments.edit(message, silenceAfter(plan.fields.textOf(message)));
       case DELETE -> amendments.delete(message);
       case DONE -> done(message);
     };
@@ -143,7 +147,7 @@ final class Debounce implements Step {
     return plan.onDuplicate != OnDuplicate.INCLUDE
         && text != null
         && window.size() > window.head().contents().carried()
-        && text.equals(plan.textOf(window.last().message()));
+        && text.equals(plan.fields.textOf(window.last().message()));
   }
 
   private boolean overflows(Slot<Window, Held> window, int bytes) {
@@ -223,19 +227,21 @@ final class Debounce implements Step {
     } else if (hasReply) {
       turns.reply(turn, done, value.get("reply"));
     }
+    if (!stale) {
+      turns.report(
+          turn,
+          value.hasNonNull("error") && !hasReply
+              ? Report.of(Status.ERROR, Quote.oneLine(value.get("error").asText(), 500))
+              : Report.completed(hasReply ? Json.of(value.get("reply")) : null));
+    }
     free(turn);
     return hasReply ? Outcome.TAKEN : Outcome.SEEN;
   }
 
   /** The key's turn, unless the signal names another batch. */
   private Optional<Slot<Turn, Held>> turnNamedBy(Message signal) {
-    JsonNode named = signal.value().tree().path("batchId");
     return Optional.ofNullable(turns.of(signal.key()))
-        .filter(
-            turn ->
-                named.isMissingNode()
-                    || named.isNull()
-                    || turn.head().batchId().equals(named.asText()));
+        .filter(turn -> Signal.isAbout(signal, turn.head().batchId()));
   }
 
   private void free(Slot<Turn, Held> turn) {

@@ -5,7 +5,6 @@ import static dev.lull.setting.Setting.required;
 import static dev.lull.setting.Setting.withDefault;
 
 import dev.lull.json.FieldPath;
-import dev.lull.json.Json;
 import dev.lull.json.Selector;
 import dev.lull.setting.Node;
 import dev.lull.setting.Schemas;
@@ -14,8 +13,6 @@ import dev.lull.setting.Setting;
 import dev.lull.setting.Type;
 import dev.lull.setting.Types;
 import dev.lull.setting.Values;
-import dev.lull.step.Message;
-import dev.lull.step.Origin;
 import dev.lull.step.Step;
 import dev.lull.step.StepContext;
 import dev.lull.step.StepKind;
@@ -195,8 +192,7 @@ public final class DebouncePlan implements StepPlan {
           DebouncePlan::new);
 
   final long silence;
-  final FieldPath text;
-  final Selector id;
+  final Fields fields;
   final String separator;
   final long maxWait;
   final int maxMessages;
@@ -216,8 +212,7 @@ public final class DebouncePlan implements StepPlan {
   private final long sessionTtl;
 
   private DebouncePlan(Values values, Surroundings around) {
-    text = values.get(TEXT);
-    id = values.get(ID);
+    fields = new Fields(values.get(TEXT), values.get(ID));
     separator = values.get(SEPARATOR);
     maxWait = values.get(MAX_WAIT);
     maxMessages = values.get(MAX_MESSAGES);
@@ -290,36 +285,18 @@ public final class DebouncePlan implements StepPlan {
   }
 
   @Override
+  public OptionalLong doneWithin() {
+    return holdsTurns() ? OptionalLong.of(busyTimeout) : OptionalLong.empty();
+  }
+
+  @Override
   public Shape shape(Shape incoming) {
     return keep == Keep.ALL ? Shape.BATCH : incoming;
-  }
-
-  @Nullable String textOf(Message message) {
-    Json found = spelledTextOf(message);
-    return found == null ? null : found.text();
-  }
-
-  /** The text as the message spells it, which a batch can take without decoding it. */
-  @Nullable Json spelledTextOf(Message message) {
-    Json found = text.find(message.value());
-    return found != null && found.isText() ? found : null;
   }
 
   /** Whether any rule looks at a message's text. */
   boolean readsText() {
     return !words.isEmpty() || shortMessage != null || onDuplicate != OnDuplicate.INCLUDE;
-  }
-
-  /** The message's own id, or one made from its place. */
-  String idOf(Message message) {
-    String own = id.select(message.value());
-    if (own != null) {
-      return own;
-    }
-    Origin origin = message.origin();
-    return message.lineage() instanceof Message.Result result
-        ? result.id()
-        : origin.topic() + "-" + origin.partition() + "-" + origin.offset();
   }
 
   private static Type<String> word() {

@@ -2,8 +2,12 @@ package dev.lull.step.debounce;
 
 import dev.lull.stored.Format;
 
-/** The head of a busy key. Under {@code supersede} its items are the messages of the batch. */
-record Turn(String batchId, Contents contents, Turn.Line line) {
+/**
+ * The head of a busy key. Under {@code supersede} its items are the messages of the batch.
+ *
+ * @param isTracked requests wait to hear of the reply
+ */
+record Turn(String batchId, boolean isTracked, Contents contents, Turn.Line line) {
   /** The closed windows that wait for a key, numbered from {@code first} to before {@code next}. */
   record Line(long first, long next, int messages) {
     static final Line EMPTY = new Line(0, 0, 0);
@@ -18,6 +22,7 @@ record Turn(String batchId, Contents contents, Turn.Line line) {
           "DebounceTurn",
           (turn, out) -> {
             out.writeString(turn.batchId);
+            out.writeBoolean(turn.isTracked);
             turn.contents.write(out);
             out.writeLong(turn.line.first);
             out.writeLong(turn.line.next);
@@ -26,10 +31,11 @@ record Turn(String batchId, Contents contents, Turn.Line line) {
           in ->
               new Turn(
                   in.readString(),
+                  in.readBoolean(),
                   Contents.read(in),
                   new Line(in.readLong(), in.readLong(), in.readInt())));
 
   Turn with(Line changed) {
-    return new Turn(batchId, contents, changed);
+    return new Turn(batchId, isTracked, contents, changed);
   }
 }

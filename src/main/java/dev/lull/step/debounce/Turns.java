@@ -5,6 +5,9 @@ import static java.util.Objects.requireNonNull;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.lull.json.Json;
 import dev.lull.json.JsonWriter;
+import dev.lull.report.Report;
+import dev.lull.report.Status;
+import dev.lull.step.Header;
 import dev.lull.step.Held;
 import dev.lull.step.Message;
 import dev.lull.step.Slot;
@@ -15,7 +18,6 @@ import dev.lull.step.debounce.DebouncePlan.WhileBusy;
 import dev.lull.step.debounce.Turn.Line;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -40,7 +42,13 @@ final class Turns {
     this.plan = plan;
     this.context = context;
     this.batches = batches;
-    this.turns = context.open(Table.noting(1, Turn.FORMAT, Held.FORMAT), onTimeout);
+    this.turns =
+        context.open(
+            Table.noting(1, Turn.FORMAT, Held.FORMAT),
+            turn -> {
+              report(turn, Report.of(Status.TIMEOUT, "no reply came within busyTimeout"));
+              onTimeout.accept(turn);
+            });
     this.waiting = context.open(Table.holding(2, Closed.FORMAT));
   }
 
@@ -119,6 +127,13 @@ final class Turns {
     return carried;
   }
 
+  /** Tells the batch's requests how its turn has ended. */
+  void report(Slot<Turn, Held> turn, Report report) {
+    if (turn.head().isTracked()) {
+      context.report(turn.head().batchId(), report);
+    }
+  }
+
   void reply(Slot<Turn, Held> turn, Message done, JsonNode reply) {
     String batchId = turn.head().batchId();
     JsonWriter out = new JsonWriter().startObject();
@@ -147,9 +162,12 @@ final class Turns {
   }
 
   private void send(String key, Closed closed, List<Held> messages, Line behind) {
-    Optional<String> batchId = batches.send(closed, messages);
-    if (batchId.isPresent() && plan.holdsTurns()) {
-      Slot<Turn, Held> turn = turns.create(key, new Turn(batchId.get(), closed.contents(), behind));
+    Message batch = batches.send(closed, messages).orElse(null);
+    if (batch != null && plan.holdsTurns()) {
+      boolean isTracked = Header.request(batch.headers()) != null;
+      Slot<Turn, Held> turn =
+          turns.create(
+              key, new Turn(context.ids().of(batch), isTracked, closed.contents(), behind));
       if (plan.whileBusy == WhileBusy.SUPERSEDE) {
         messages.forEach(turn::add);
       }

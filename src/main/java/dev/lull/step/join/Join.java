@@ -175,7 +175,7 @@ final class Join implements Step {
       members.forEach(member -> context.dead(member.message(), refusal));
       return;
     }
-    Message result = cause.becomes(request.name(), value);
+    Message result = context.merged(cause, request.name(), value, members);
     context.released(status.wireName(), members);
     switch (status) {
       case FULFILLED -> context.pass(result);

@@ -113,6 +113,11 @@ public final class JoinPlan implements StepPlan {
   }
 
   @Override
+  public OptionalLong resultsWithin() {
+    return OptionalLong.of(timeout);
+  }
+
+  @Override
   public Shape shape(Shape incoming) {
     return Shape.VALUE;
   }

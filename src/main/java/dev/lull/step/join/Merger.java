@@ -11,6 +11,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -56,6 +57,7 @@ final class Merger {
         rejected.addObject().put("promiseId", id).set("error", result.outcome());
       } else {
         fulfilled.add(id);
+        Optional.ofNullable(result.performance()).ifPresent(this::noteTimes);
       }
       values.add(value);
       collected.forEach((field, array) -> array.add(value.get(field)));

@@ -12,12 +12,15 @@ import dev.lull.json.Scalars;
 import dev.lull.step.Limits;
 import dev.lull.step.Message;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** One record of the results topic. Its outcome is read only when the request closes. */
 record Result(String promiseId, boolean isRejection, Json record) {
   private static final FieldPath PROMISE_ID = FieldPath.parse("promiseId").orElseThrow();
   private static final FieldPath VALUE = FieldPath.parse("value").orElseThrow();
   private static final FieldPath ERROR = FieldPath.parse("error").orElseThrow();
+
+  private static final FieldPath PERFORMANCE = FieldPath.parse("performance").orElseThrow();
 
   static Result read(Message message, Limits limits) throws Refusal {
     Json record = message.value();
@@ -51,5 +54,10 @@ record Result(String promiseId, boolean isRejection, Json record) {
   JsonNode outcome() {
     return Objects.requireNonNullElse(
         (isRejection ? ERROR : VALUE).findTree(record), NullNode.instance);
+  }
+
+  /** What a worker says of its own call, beside the value. */
+  @Nullable JsonNode performance() {
+    return PERFORMANCE.findTree(record);
   }
 }

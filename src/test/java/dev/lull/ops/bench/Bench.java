@@ -13,6 +13,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.Callable;
+import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
 import org.HdrHistogram.Histogram;
 import picocli.CommandLine;
@@ -28,7 +29,7 @@ import picocli.CommandLine.Parameters;
         "Measures Lull beside three baselines, on one broker on loopback. Run nothing else meanwhile.")
 public final class Bench implements Callable<Integer> {
   private static final List<String> PARTS =
-      List.of("chat", "million", "hot", "large", "assemble", "join", "lateness", "idle");
+      List.of("chat", "million", "hot", "large", "assemble", "join", "lateness", "idle", "worker");
 
   @Option(
       names = "--quick",
@@ -44,7 +45,7 @@ public final class Bench implements Callable<Integer> {
   @Parameters(
       paramLabel = "PART",
       description =
-          "Of chat, million, hot, large, assemble, join, lateness and idle. Default: all.")
+          "Of chat, million, hot, large, assemble, join, lateness, idle and worker. Default: all.")
   List<String> chosen = new ArrayList<>();
 
   public static void main(String[] arguments) {
@@ -74,11 +75,25 @@ public final class Bench implements Callable<Integer> {
           case "assemble", "join" ->
               throughput(site, kafka, new Gathering(part, 5_000_000 / scale));
           case "lateness" -> lateness(site, kafka);
+          case "worker" -> WorkerBench.run(site, kafka);
           default -> idle(site, kafka);
         }
       }
     }
     return 0;
+  }
+
+  /** How fast a count grows, each second, in five spans of 3 s. Sorted. */
+  static double[] rates(LongSupplier count) throws InterruptedException {
+    double[] rates = new double[5];
+    for (int i = 0; i < rates.length; i++) {
+      long start = System.nanoTime();
+      long before = count.getAsLong();
+      Thread.sleep(3000);
+      rates[i] = (count.getAsLong() - before) * 1e9 / (System.nanoTime() - start);
+    }
+    Arrays.sort(rates);
+    return rates;
   }
 
   private void throughput(Site site, Kafka kafka, Workload workload) throws Exception {

@@ -92,6 +92,9 @@ public final class Chaos implements Callable<Integer> {
       all.put("due-by-record", Storms::dueByOneRecord);
       all.put("million", Storms::millionThenReassignment);
       all.put("hot-key", Storms::hotKey);
+      all.put("redis", Deliveries::redisKilled);
+      all.put("collector", Deliveries::collectorKilled);
+      all.put("worker", Deliveries::workerKilled);
     }
     return all;
   }

@@ -1,0 +1,137 @@
+package dev.lull.collector;
+
+import static dev.lull.setting.Setting.optional;
+import static dev.lull.setting.Setting.required;
+import static dev.lull.setting.Setting.withDefault;
+
+import dev.lull.codec.Formats;
+import dev.lull.fault.Refusal;
+import dev.lull.json.Json;
+import dev.lull.json.Utf8;
+import dev.lull.kafka.Topics;
+import dev.lull.lock.KeyTemplate;
+import dev.lull.service.Facilities;
+import dev.lull.service.Neighbours;
+import dev.lull.service.Service;
+import dev.lull.service.ServicePlan;
+import dev.lull.setting.Section;
+import dev.lull.setting.Setting;
+import dev.lull.setting.Type;
+import dev.lull.setting.Types;
+import dev.lull.setting.Values;
+import dev.lull.step.Limits;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The settings of a collector, which moves the entries of Redis lists to a topic.
+ *
+ * @param match has the key as its only part, and so has {@code lock}
+ */
+public record CollectorPlan(
+    String name,
+    KeyTemplate match,
+    @Nullable KeyTemplate lock,
+    String to,
+    CollectorPlan.PushedWith pushedWith,
+    CollectorPlan.Entries entries,
+    long every,
+    Limits limits)
+    implements ServicePlan {
+  enum PushedWith {
+    RPUSH,
+    LPUSH
+  }
+
+  enum Entries {
+    AUTO,
+    TEXT,
+    UNCHANGED
+  }
+
+  private static final Type<KeyTemplate> AROUND_KEY =
+      KeyTemplate.TYPE.where(
+          KeyTemplate::hasOnlyTheKey, "a name with {key} in it once, such as \"messages_{key}\"");
+
+  private static final Setting<KeyTemplate> MATCH =
+      required("match", AROUND_KEY, "The names of the lists.");
+  private static final Setting<String> TO =
+      required("to", Types.TOPIC, "The topic for their entries.");
+  private static final Setting<PushedWith> PUSHED_WITH =
+      withDefault(
+          "pushedWith",
+          Types.choice(PushedWith.class),
+          "rpush",
+          "How entries are added, which tells the oldest.");
+  private static final Setting<KeyTemplate> LOCK =
+      optional("lock", AROUND_KEY, "A list is left alone while this key is held.");
+  private static final Setting<Entries> ENTRIES =
+      withDefault(
+          "entries",
+          Types.choice(Entries.class),
+          "auto",
+          "Which entries are wrapped as {\"message\": text}: all but JSON objects, all, or none.");
+  private static final Setting<Long> EVERY =
+      withDefault("every", Types.DURATION, "250ms", "The pause after a look that finds nothing.");
+
+  public static final Section SETTINGS = new Section(MATCH, TO, PUSHED_WITH, LOCK, ENTRIES, EVERY);
+
+  public static CollectorPlan read(String name, Values values, Neighbours around) {
+    if (!around.hasRedis()) {
+      values.reject("a collector needs 'redis: {url: ...}' at the top of the file");
+    }
+    String to = values.get(TO);
+    boolean isReadAsText =
+        around.pipelines().stream()
+            .anyMatch(
+                pipeline ->
+                    pipeline.from().contains(to) && pipeline.formats().in() != Formats.In.JSON);
+    return new CollectorPlan(
+        name,
+        values.get(MATCH),
+        values.find(LOCK).orElse(null),
+        to,
+        values.get(PUSHED_WITH),
+        isReadAsText && !values.has(ENTRIES) ? Entries.UNCHANGED : values.get(ENTRIES),
+        values.get(EVERY),
+        around.limits());
+  }
+
+  @Override
+  public String kind() {
+    return "collector";
+  }
+
+  @Override
+  public List<String> writes() {
+    return List.of(to);
+  }
+
+  @Override
+  public Service start(Facilities facilities) throws InterruptedException {
+    Topics topics = facilities.topics();
+    topics.ensureUsers(writes(), Topics.USUAL_PARTITIONS, limits.topicCapacity());
+    return new Collector(this, facilities, topics.capacity(to));
+  }
+
+  /**
+   * An entry as a record's value. One that is not UTF-8 stays as it is, and goes dead as itself.
+   */
+  byte[] valueOf(byte[] entry) {
+    try {
+      return entries == Entries.UNCHANGED || (entries == Entries.AUTO && isObject(entry))
+          ? entry
+          : Json.of(Json.object().put("message", Utf8.decode(entry, "entry"))).bytes();
+    } catch (Refusal notText) {
+      return entry;
+    }
+  }
+
+  private boolean isObject(byte[] entry) {
+    try {
+      return Json.parse(entry, limits.nesting()).tree().isObject();
+    } catch (Refusal notJson) {
+      return false;
+    }
+  }
+}

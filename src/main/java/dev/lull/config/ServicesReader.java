@@ -1,0 +1,58 @@
+package dev.lull.config;
+
+import static dev.lull.setting.Setting.optional;
+
+import dev.lull.collector.CollectorPlan;
+import dev.lull.service.Neighbours;
+import dev.lull.service.ServicePlan;
+import dev.lull.setting.Node;
+import dev.lull.setting.Section;
+import dev.lull.setting.Setting;
+import dev.lull.setting.Values;
+import dev.lull.worker.WorkerPlan;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Reads what runs beside the pipelines. */
+final class ServicesReader {
+  private interface Planner {
+    ServicePlan plan(String name, Values values, Neighbours around);
+  }
+
+  /** Services of one kind, by name. */
+  private record Kind(Setting<Node> setting, Section settings, Planner planner) {
+    Kind(String name, String meaning, Section settings, Planner planner) {
+      this(optional(name, settings.unread().byName().unread(), meaning), settings, planner);
+    }
+  }
+
+  /** In the order of their start, which is from the end of a message's way to its beginning. */
+  private static final List<Kind> KINDS =
+      List.of(
+          new Kind(
+              "workers",
+              "What calls bots, models and scripts, by name.",
+              WorkerPlan.SETTINGS,
+              WorkerPlan::new),
+          new Kind(
+              "collectors",
+              "What moves Redis lists into topics, by name.",
+              CollectorPlan.SETTINGS,
+              CollectorPlan::read));
+
+  static final List<Setting<?>> SETTINGS = KINDS.stream().<Setting<?>>map(Kind::setting).toList();
+
+  private ServicesReader() {}
+
+  static List<ServicePlan> read(Values file, Neighbours around) {
+    List<ServicePlan> plans = new ArrayList<>();
+    for (Kind kind : KINDS) {
+      plans.addAll(
+          file.each(
+              kind.setting,
+              (name, node) ->
+                  kind.settings.read(node, values -> kind.planner.plan(name, values, around))));
+    }
+    return plans;
+  }
+}

@@ -1,0 +1,32 @@
+package dev.lull.http;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.security.GeneralSecurityException;
+import java.security.MessageDigest;
+import javax.crypto.Mac;
+import javax.crypto.spec.SecretKeySpec;
+
+/** Keyed hashes, and the comparison of secrets. */
+public final class Hmac {
+  public static final String SHA256 = "HmacSHA256";
+
+  private Hmac() {}
+
+  /** Of a text, followed by bytes. */
+  public static byte[] of(String algorithm, byte[] key, String start, byte[] rest) {
+    try {
+      Mac mac = Mac.getInstance(algorithm);
+      mac.init(new SecretKeySpec(key, algorithm));
+      mac.update(start.getBytes(UTF_8));
+      return mac.doFinal(rest);
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException("every Java runtime has " + algorithm, e);
+    }
+  }
+
+  /** Takes a time that depends on the length of {@code given} alone. */
+  public static boolean isSame(String given, String secret) {
+    return MessageDigest.isEqual(given.getBytes(UTF_8), secret.getBytes(UTF_8));
+  }
+}

@@ -1,0 +1,65 @@
+package dev.lull.http;
+
+import dev.lull.setting.Node;
+import dev.lull.setting.Type;
+import dev.lull.setting.Types;
+import java.net.URI;
+import java.net.http.HttpClient;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+
+/** The types of settings that are parts of HTTP. */
+public final class HttpTypes {
+  public static final Type<URI> URL = Types.url("in 'headers'");
+
+  public static final Type<String> HEADER_NAME =
+      Types.matching("the name of a header", "[A-Za-z0-9!#$%&'*+.^_`|~-]+");
+
+  private static final Set<String> MANAGED =
+      Set.of(
+          "connection",
+          "content-length",
+          "expect",
+          "host",
+          "upgrade",
+          "transfer-encoding",
+          "idempotency-key");
+
+  /** Headers to send. Their values may be secrets. */
+  public static final Type<Map<String, String>> HEADERS = headers();
+
+  private HttpTypes() {}
+
+  /** What may be logged of an address: its path and query can hold secrets. */
+  public static String originOf(URI url) {
+    return url.getScheme() + "://" + url.getAuthority();
+  }
+
+  /** HTTP/1.1, since many servers mishandle the offer to upgrade; and no redirect is followed. */
+  public static HttpClient.Builder client() {
+    return HttpClient.newBuilder()
+        .version(HttpClient.Version.HTTP_1_1)
+        .followRedirects(HttpClient.Redirect.NEVER);
+  }
+
+  private static Type<Map<String, String>> headers() {
+    Type<Map<String, String>> values =
+        Types.secret(
+                "a header's value: ASCII on one line",
+                text -> Optional.of(text).filter(value -> value.matches("[ -~]*")))
+            .byName();
+    Type<String> name =
+        HEADER_NAME.where(
+            given -> !MANAGED.contains(given.toLowerCase(Locale.ROOT)),
+            "a header that Lull does not set itself");
+    return new Type<>(
+        values.schema(),
+        node -> {
+          Map<String, String> headers = values.read(node);
+          ((Node.Mapping) node).entries().forEach(entry -> name.read(entry.nameAsNode()));
+          return headers;
+        });
+  }
+}

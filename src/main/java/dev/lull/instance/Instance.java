@@ -1,0 +1,131 @@
+package dev.lull.instance;
+
+import dev.lull.config.Configuration;
+import dev.lull.fault.Failure;
+import dev.lull.files.Home;
+import dev.lull.kafka.Cluster;
+import dev.lull.lock.Locks;
+import dev.lull.redis.Redis;
+import dev.lull.redis.RedisLocks;
+import dev.lull.service.Facilities;
+import dev.lull.service.Service;
+import dev.lull.service.ServicePlan;
+import dev.lull.streams.Application;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.prometheusmetrics.PrometheusConfig;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Collections;
+import java.util.Deque;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.streams.StreamsConfig;
+
+/** One running copy of a file: its pipelines, and the services around them. */
+public final class Instance implements AutoCloseable {
+  private static final long READY_POLL_MILLIS = 20;
+
+  /** What the command line adds to the file. */
+  public record Options(Path dataDir, boolean releaseStranded) {}
+
+  private final PrometheusMeterRegistry meters =
+      new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+  private final CompletableFuture<Failure> failed = new CompletableFuture<>();
+
+  /** In the order of their start. */
+  private final Map<String, Service> services = Collections.synchronizedMap(new LinkedHashMap<>());
+
+  /** What is to be closed, the first to close at the front. */
+  private final Deque<Runnable> opened = new ArrayDeque<>();
+
+  private Instance() {}
+
+  /** Checks the cluster, creates what is missing, and starts everything. */
+  public static Instance start(Configuration file, Cluster cluster, Options options)
+      throws InterruptedException {
+    Instance instance = new Instance();
+    try {
+      instance.open(file, cluster, options);
+      return instance;
+    } catch (InterruptedException | RuntimeException e) {
+      instance.close();
+      throw e;
+    }
+  }
+
+  private void open(Configuration file, Cluster cluster, Options options)
+      throws InterruptedException {
+    Admin admin = cluster.connect();
+    opened.push(() -> admin.close(Duration.ZERO));
+    String stateDir = cluster.properties().get(StreamsConfig.STATE_DIR_CONFIG);
+    Home home =
+        Home.take(
+            stateDir == null ? options.dataDir.resolve("state") : Path.of(stateDir),
+            file.application());
+    opened.push(home::close);
+    Redis redis = file.redis() == null ? null : Redis.connect(file.redis(), meters);
+    if (redis != null) {
+      opened.push(redis::close);
+    }
+    Locks locks = redis == null ? Locks.FREE : new RedisLocks(redis, meters);
+    Facilities facilities =
+        new Facilities(
+            file.application(), cluster, admin, home, redis, locks, meters, failed::complete);
+    facilities.topics().ensureRequests(file.application());
+    if (!file.pipelines().isEmpty()) {
+      add(
+          "the pipelines",
+          Application.start(file.pipelines(), facilities, options.releaseStranded));
+    }
+    for (ServicePlan plan : file.services()) {
+      add("the " + plan.kind() + " " + plan.name(), plan.start(facilities));
+    }
+  }
+
+  private void add(String name, Service service) {
+    services.put(name, service);
+    opened.push(service::close);
+  }
+
+  public MeterRegistry meters() {
+    return meters;
+  }
+
+  /** Returns once every pipeline has restored its state, and every service is at work. */
+  public void awaitReady() throws InterruptedException {
+    while (!failed.isDone()
+        && services.values().stream().anyMatch(service -> service.hindrance().isPresent())) {
+      Thread.sleep(READY_POLL_MILLIS);
+    }
+    if (failed.isDone()) {
+      awaitFailure();
+    }
+  }
+
+  /** Never returns: it throws when something has stopped for good, or on an interrupt. */
+  public void awaitFailure() throws InterruptedException {
+    try {
+      throw failed.get();
+    } catch (ExecutionException e) {
+      throw new IllegalStateException("expected a failure as the value", e);
+    }
+  }
+
+  /**
+   * Stops what takes messages in first, and the pipelines last, so that they see the last replies.
+   */
+  @Override
+  public void close() {
+    // The interrupt that asked for this stop must not cut it short.
+    Thread.interrupted();
+    while (!opened.isEmpty()) {
+      opened.pop().run();
+    }
+    meters.close();
+  }
+}

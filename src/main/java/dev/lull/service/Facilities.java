@@ -1,0 +1,76 @@
+package dev.lull.service;
+
+import dev.lull.fault.Failure;
+import dev.lull.files.Home;
+import dev.lull.kafka.Cluster;
+import dev.lull.kafka.Topics;
+import dev.lull.lock.Locks;
+import dev.lull.redis.Redis;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.common.KafkaException;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/**
+ * What the services of one process share.
+ *
+ * @param redis null unless the file has it
+ * @param giveUp ends the process, for a fault that trying again cannot mend
+ */
+public record Facilities(
+    String application,
+    Cluster cluster,
+    Admin admin,
+    Home home,
+    @Nullable Redis redis,
+    Locks locks,
+    MeterRegistry meters,
+    Consumer<Failure> giveUp) {
+  public Topics topics() {
+    return new Topics(admin, cluster);
+  }
+
+  /** A consumer for a group, of which a restarted process is a member again at once. */
+  public KafkaConsumer<byte[], byte[]> member(String group, Map<String, Object> own) {
+    Map<String, Object> settings = new HashMap<>(own);
+    settings.put(ConsumerConfig.GROUP_ID_CONFIG, group);
+    Map.of(
+            ConsumerConfig.GROUP_INSTANCE_ID_CONFIG,
+            home.instance(),
+            ConsumerConfig.SESSION_TIMEOUT_MS_CONFIG,
+            "10000",
+            ConsumerConfig.HEARTBEAT_INTERVAL_MS_CONFIG,
+            "1000",
+            ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG,
+            "500")
+        .forEach(
+            (name, usual) ->
+                settings.put(
+                    name,
+                    cluster
+                        .prefixed("consumer.")
+                        .getOrDefault(name, cluster.properties().getOrDefault(name, usual))));
+    return cluster.consumer(settings);
+  }
+
+  /** Starts a thread of a service. If it dies, so does the process. */
+  public Thread start(String name, Runnable body) {
+    Thread thread = new Thread(body, "lull-" + name.replace(' ', '-'));
+    thread.setUncaughtExceptionHandler((dead, thrown) -> fail(name, thrown));
+    thread.start();
+    return thread;
+  }
+
+  public void fail(String name, Throwable thrown) {
+    if (!(thrown instanceof Failure || thrown instanceof KafkaException)) {
+      LoggerFactory.getLogger(Facilities.class).error("The {} has failed", name, thrown);
+    }
+    giveUp.accept(Failure.from("the " + name + " has stopped", thrown));
+  }
+}

@@ -1,0 +1,33 @@
+package dev.lull.service;
+
+import dev.lull.engine.Graveyard;
+import dev.lull.setting.Problem;
+import java.util.List;
+import java.util.Optional;
+
+/** The checked settings of something that runs beside the pipelines. */
+public interface ServicePlan {
+  /** Such as {@code worker}. */
+  String kind();
+
+  String name();
+
+  /** The users' topics that it reads. */
+  default List<String> reads() {
+    return List.of();
+  }
+
+  /** The users' topics that it writes. */
+  List<String> writes();
+
+  /** Settings that work, but probably not as they were meant to. */
+  default List<Problem> warnings() {
+    return List.of();
+  }
+
+  default Optional<Graveyard> graveyard() {
+    return Optional.empty();
+  }
+
+  Service start(Facilities facilities) throws InterruptedException;
+}

@@ -1,0 +1,32 @@
+-- KEYS: the hash of claims, the list, and its lock if it has one.
+-- Returns the record key, the claim's id and its entries, oldest first; or nothing.
+-- A claim is the MessagePack array {format version, key, id, instance, end of lease, entries}.
+local key, id, instance, pop = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
+local MOST_ENTRIES, MOST_BYTES, LEASE_SECONDS = 500, 1048576, 10
+local now = tonumber(redis.call('TIME')[1])
+local entries = {}
+
+local earlier = redis.call('HGET', KEYS[1], KEYS[2])
+if earlier then
+  local claim = cmsgpack.unpack(earlier)
+  if claim[1] ~= 1 or (claim[4] ~= instance and claim[5] > now) then return {} end
+  key, id, entries = claim[2], claim[3], claim[6]
+else
+  if KEYS[3] and redis.call('EXISTS', KEYS[3]) == 1 then
+    -- The lock of INCR is free at 0 and below. Any other value is held for as long as it exists.
+    local count = tonumber(redis.pcall('GET', KEYS[3]))
+    if not count or count > 0 then return {} end
+  end
+  if redis.call('TYPE', KEYS[2]).ok ~= 'list' then return {} end
+  local bytes = 0
+  while #entries < MOST_ENTRIES and bytes < MOST_BYTES do
+    local entry = redis.call(pop, KEYS[2])
+    if not entry then break end
+    entries[#entries + 1] = entry
+    bytes = bytes + #entry
+  end
+end
+
+-- Once a script has written, Redis lets it finish even past maxmemory, so this cannot be refused.
+redis.call('HSET', KEYS[1], KEYS[2], cmsgpack.pack({1, key, id, instance, now + LEASE_SECONDS, entries}))
+return {key, id, unpack(entries)}

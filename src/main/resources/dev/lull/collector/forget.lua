@@ -1,0 +1,9 @@
+-- KEYS: the hash of claims, and the list for refused entries.
+-- ARGV: the list's name, the claim's id, and the positions of its refused entries.
+local stored = redis.call('HGET', KEYS[1], ARGV[1])
+local claim = stored and cmsgpack.unpack(stored)
+if not claim or claim[3] ~= ARGV[2] then return 0 end
+for i = 3, #ARGV do
+  redis.call('RPUSH', KEYS[2], claim[6][tonumber(ARGV[i])])
+end
+return redis.call('HDEL', KEYS[1], ARGV[1])

@@ -1,0 +1,412 @@
+package dev.lull.worker;
+
+import static dev.lull.testing.In.json;
+import static dev.lull.testing.In.text;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.lull.cli.Ran;
+import dev.lull.instance.Instance;
+import dev.lull.step.Header;
+import dev.lull.testing.Child;
+import dev.lull.testing.Endpoint;
+import dev.lull.testing.Endpoint.Request;
+import dev.lull.testing.In;
+import dev.lull.testing.Kafka;
+import dev.lull.testing.OnKafka;
+import dev.lull.testing.Out;
+import dev.lull.testing.Overlaps;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.util.Base64;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.CyclicBarrier;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import javax.crypto.Mac;
+import javax.crypto.spec.SecretKeySpec;
+import org.junit.jupiter.api.Test;
+
+class HttpWorkerTest extends OnKafka {
+  private static final String QUICK = "retry: {attempts: 3, backoff: 20ms}";
+
+  private Instance worker(String http, String more) throws InterruptedException {
+    return run("workers: {w: {from: @.in, to: @.out, http: {%s}, %s}}", http, more);
+  }
+
+  private String serve(Endpoint.Behaviour behaviour) throws IOException {
+    return "url: '" + closing(new Endpoint(behaviour)).url() + "'";
+  }
+
+  private static List<In> numbered(int count, int keys) {
+    return IntStream.range(0, count)
+        .mapToObj(n -> json(0, "k" + n % keys, "{'n':" + n + "}"))
+        .toList();
+  }
+
+  @Test
+  void aCallIsSignedAndIdempotentAndItsResultIsWhatJoinReads() throws Exception {
+    Endpoint bot =
+        closing(new Endpoint(request -> request.answer(200, "{'big':12345678901234567890.10}")));
+    worker(
+        "url: '" + bot.url() + "', secret: whsec_c2VjcmV0, headers: {Authorization: Bearer t}", "");
+    kafka.send(
+        "@.in",
+        json(0, "a b\r\nX: é", "{'promiseId':7}")
+            .with("lull-id", "id-1")
+            .with("traceparent", "00-t"));
+    Out result = kafka.read("@.out", 1).get(0);
+    assertThat(result.value())
+        .startsWith(
+            "{\"promiseId\":7,\"id\":\"id-1\",\"value\":{\"big\":12345678901234567890.10},\"performance\":{\"w\":{\"startTime\"");
+    assertThat(result.header("traceparent")).isEqualTo("00-t");
+    Request call = bot.requests().get(0);
+    assertThat(
+            Stream.of("Idempotency-Key", "webhook-id", "Authorization", "traceparent", "Lull-Key")
+                .map(call::header))
+        .containsExactly("id-1", "id-1", "Bearer t", "00-t", "a%20b%0D%0AX%3A%20%C3%A9");
+    Mac mac = Mac.getInstance("HmacSHA256");
+    mac.init(new SecretKeySpec("secret".getBytes(UTF_8), "HmacSHA256"));
+    byte[] signed =
+        ("id-1." + call.header("webhook-timestamp") + ".{\"promiseId\":7}").getBytes(UTF_8);
+    assertThat(call.header("webhook-signature"))
+        .isEqualTo("v1," + Base64.getEncoder().encodeToString(mac.doFinal(signed)));
+  }
+
+  @Test
+  void aKeyHasOneCallAtATimeInOrderAlsoThroughRetries() throws Exception {
+    Overlaps overlaps = new Overlaps();
+    worker(
+        serve(
+            request -> {
+              overlaps.work(request.key(), 2);
+              boolean fails =
+                  request.json().get("n").asInt() % 7 == 0
+                      && request.header("Lull-Attempt").equals("1");
+              request.answer(fails ? 503 : 200, request.json().toString());
+            }),
+        QUICK + ", buffer: 64, breaker: {failures: 1000}");
+    kafka.send("@.in", numbered(400, 8), in -> null);
+    Map<String, List<Integer>> byKey =
+        kafka.read("@.out", 400).stream()
+            .collect(
+                Collectors.groupingBy(
+                    Out::key,
+                    Collectors.mapping(
+                        out -> out.json().at("/value/n").asInt(-1), Collectors.toList())));
+    assertThat(byKey.values())
+        .hasSize(8)
+        .allSatisfy(numbers -> assertThat(numbers).hasSize(50).isSorted().doesNotContain(-1));
+    assertThat(overlaps.count()).isZero();
+    kafka.awaitProcessedBy(kafka.named("@.worker.w"), "@.in", 400);
+  }
+
+  @Test
+  void unorderedCallsOfOneKeyRunTogetherUpToTheConcurrency() throws Exception {
+    CyclicBarrier four = new CyclicBarrier(4);
+    Semaphore room = new Semaphore(4);
+    worker(
+        serve(
+            request -> {
+              boolean fits = room.tryAcquire();
+              four.await();
+              room.release();
+              request.answer(fits ? 200 : 400, "1");
+            }),
+        "ordered: false, concurrency: 4");
+    kafka.send("@.in", numbered(12, 1), in -> null);
+    assertThat(kafka.read("@.out", 12)).allMatch(out -> out.at("/value").equals("1"));
+  }
+
+  @Test
+  void anEarlierTopicGoesFirst() throws Exception {
+    CountDownLatch allRead = new CountDownLatch(1);
+    Endpoint bot =
+        closing(
+            new Endpoint(
+                request -> {
+                  allRead.await();
+                  request.answer(204, "");
+                }));
+    Instance lull =
+        run("workers: {w: {from: [@.high, @.low], concurrency: 1, http: {url: '%s'}}}", bot.url());
+    kafka.send("@.low", text(0, "first", "low"));
+    bot.awaitRequests(1);
+    kafka.send("@.low", text(0, "a", "low"), text(0, "b", "low"));
+    kafka.send("@.high", text(0, "b", "high"), text(0, "c", "high"));
+    Kafka.eventually()
+        .until(() -> lull.meters().get("lull.worker.unfinished").gauge().value() == 5);
+    allRead.countDown();
+    assertThat(bot.awaitRequests(5))
+        .extracting(request -> request.json().get("message").asText())
+        .containsExactly("low", "high", "high", "low", "low");
+  }
+
+  @Test
+  void eachKindOfBadEndpointHasABoundedAndExplainedOutcomeWhileOtherKeysFlow() throws Exception {
+    Endpoint bot = closing(new Endpoint(HttpWorkerTest::misbehave));
+    worker(
+        "url: '" + bot.url() + "', timeout: 1s, maxResponse: 64KiB",
+        QUICK + ", done: @.done, breaker: {failures: 20}");
+    Map<String, String> expected = new HashMap<>();
+    expected.put("hangs", "3 timeout no whole answer came within 1000 ms");
+    expected.put("drips", "3 timeout no whole answer came within 1000 ms");
+    expected.put("resets", "3 invalid_response the connection ended without a whole HTTP answer");
+    expected.put("busy", "3 http_status the endpoint answered 429");
+    expected.put("garbage", "1 invalid_response the answer is not the JSON");
+    expected.put("floods", "1 too_large the answer is larger than 65536 bytes");
+    expected.put("refuses", "1 http_status the endpoint answered 400: {\"why\":\"no\"}");
+    expected.put(
+        "redirects", "1 http_status the endpoint answered 302, and no redirect is followed");
+    kafka.send(
+        "@.in",
+        Stream.concat(
+                expected.keySet().stream().map(key -> text(0, key, key)), numbered(30, 3).stream())
+            .toList(),
+        in -> 0);
+
+    for (Out dead : kafka.read("@.out.dead", expected.size())) {
+      List<Request> calls = bot.requests(dead.key());
+      assertThat(
+              calls.size() + " " + dead.header("lull-error-code") + " " + dead.header("lull-error"))
+          .startsWith(expected.get(dead.key()));
+      assertThat(calls.stream().map(call -> call.header("Idempotency-Key")).distinct()).hasSize(1);
+      assertThat(dead.at("/message")).isEqualTo(dead.key());
+    }
+    List<Out> results =
+        kafka.read("@.out", 38).stream().sorted(Comparator.comparing(Out::time)).toList();
+    assertThat(results)
+        .filteredOn(out -> out.json().has("error"))
+        .extracting(Out::key)
+        .containsExactlyInAnyOrderElementsOf(expected.keySet());
+    assertThat(results.subList(36, 38))
+        .extracting(Out::key)
+        .containsExactlyInAnyOrder("hangs", "drips");
+    assertThat(kafka.read("@.done", 38))
+        .filteredOn(out -> out.header("lull-signal").equals("done") && out.json().has("error"))
+        .hasSize(8);
+  }
+
+  private static void misbehave(Request request) throws Exception {
+    switch (request.key()) {
+      case "hangs" -> new CountDownLatch(1).await();
+      case "resets" -> throw new IOException("reset");
+      case "busy" -> request.answer(429, "");
+      case "garbage" -> request.answer(200, "{not json");
+      case "refuses" -> request.answer(400, "{'why':'no'}");
+      case "redirects" -> request.answer(302, "", "Location", "/elsewhere");
+      case "floods", "drips" -> {
+        OutputStream out = request.stream("application/json");
+        while (true) {
+          out.write(new byte[request.key().equals("floods") ? 8192 : 1]);
+          out.flush();
+          Thread.sleep(5);
+        }
+      }
+      default -> request.answer(200, "{}");
+    }
+  }
+
+  @Test
+  void anAnswerThatIsNoHttpIsAFailure() throws Exception {
+    ServerSocket server = closing(new ServerSocket(0, 10, InetAddress.getLoopbackAddress()));
+    worker("url: 'http://127.0.0.1:" + server.getLocalPort() + "'", "retry: {attempts: 1}");
+    kafka.send("@.in", text(0, "u", "a"));
+    closing(server.accept()).getOutputStream().write("\0\1 SSH-2.0\r\n\r\n".getBytes(UTF_8));
+    assertThat(kafka.read("@.out.dead", 1).get(0).header("lull-error-code"))
+        .isEqualTo("invalid_response");
+  }
+
+  @Test
+  void retryAfterIsObeyedUpToItsCap() throws Exception {
+    Map<String, String> asked = Map.of("seconds", "1", "date", "Fri, 31 Dec 9999 23:59:59 GMT");
+    Endpoint bot =
+        closing(
+            new Endpoint(
+                request ->
+                    request.answer(
+                        request.header("Lull-Attempt").equals("1") ? 429 : 200,
+                        "",
+                        "Retry-After",
+                        asked.get(request.key()))));
+    worker("url: '" + bot.url() + "'", "retry: {backoff: 1ms, maxRetryAfter: 1500ms}");
+    kafka.send("@.in", text(0, "seconds", "a"), text(0, "date", "b"));
+    assertThat(kafka.read("@.out", 2)).noneMatch(out -> out.json().has("error"));
+    Map.of("seconds", 1000, "date", 1500)
+        .forEach(
+            (key, least) ->
+                assertThat(bot.requests(key).get(1).at() - bot.requests(key).get(0).at())
+                    .isGreaterThanOrEqualTo(least));
+  }
+
+  @Test
+  void anOutagePausesTheEndpointAndSpendsNoAttempts() throws Exception {
+    AtomicBoolean isUp = new AtomicBoolean();
+    Endpoint bot = closing(new Endpoint(request -> request.answer(isUp.get() ? 200 : 500, "")));
+    worker(
+        "url: '" + bot.url() + "'",
+        "concurrency: 1, retry: {attempts: 2, backoff: 200ms}, breaker: {failures: 2, openFor: 100ms}");
+    kafka.send("@.in", numbered(3, 3), in -> 0);
+    List<Request> calls = bot.awaitRequests(12);
+    isUp.set(true);
+    assertThat(kafka.read("@.out", 3)).noneMatch(out -> out.json().has("error"));
+    assertThat(calls.get(11).at() - calls.get(1).at()).as("ten pauses").isGreaterThanOrEqualTo(990);
+  }
+
+  @Test
+  void anOutageThatOutlastsThePatienceEndsInTheDeadTopicFromWhichRedriveBringsItBack()
+      throws Exception {
+    int port = Child.freePort();
+    String yaml =
+        "workers: {w: {from: @.in, to: @.out, http: {url: 'http://127.0.0.1:"
+            + port
+            + "'}, "
+            + QUICK
+            + ", breaker: {failures: 1, openFor: 50ms, patience: 300ms}}}";
+    run(yaml);
+    kafka.send("@.in", text(0, "u", "a"));
+    assertThat(kafka.read("@.out.dead", 1).get(0).header("lull-error-code"))
+        .isEqualTo("unreachable");
+    Endpoint bot = closing(new Endpoint(port, request -> request.answer(200, "'late'")));
+    assertThat(
+            Ran.lull("redrive", kafka.config(folder, yaml), "w", "-b", kafka.cluster.servers())
+                .success())
+        .startsWith("redrove 1");
+    List<Out> results = kafka.read("@.out", 2);
+    assertThat(results.get(1).at("/value")).isEqualTo("late");
+    assertThat(bot.requests().get(0).header("Idempotency-Key")).isEqualTo(results.get(0).at("/id"));
+    assertThat(results.get(1).header(Header.INGRESS))
+        .as("no repeat of the error")
+        .isNotEqualTo(results.get(0).header(Header.INGRESS));
+  }
+
+  @Test
+  void endpointsShareTheLoadAndCoverForOneThatIsDown() throws Exception {
+    Endpoint one = closing(new Endpoint(request -> request.answer(200, "1")));
+    Endpoint two = closing(new Endpoint(request -> request.answer(200, "2")));
+    worker(
+        "url: ['%s', 'http://127.0.0.1:%d', '%s']"
+            .formatted(one.url(), Child.freePort(), two.url()),
+        "retry: {attempts: 1}");
+    kafka.send("@.in", numbered(60, 6), in -> null);
+    assertThat(kafka.read("@.out", 60)).extracting(out -> out.at("/value")).containsOnly("1", "2");
+  }
+
+  @Test
+  void aStreamedAnswerIsRelayedBeforeItEnds() throws Exception {
+    CountDownLatch relayed = new CountDownLatch(1);
+    String url =
+        serve(
+            request -> {
+              OutputStream out = request.stream("text/event-stream; charset=utf-8");
+              out.write(": hello\r\ndata: {\"delta\":\"Ol\u00e1\"}\r\n\r\n".getBytes(UTF_8));
+              out.flush();
+              relayed.await();
+              out.write(
+                  "event: x\ndata: {\"delta\":\ndata: \", you\"}\n\ndata: {}\n\ndata: [DONE]"
+                      .getBytes(UTF_8));
+            });
+    worker(url + ", chunkText: delta", "");
+    kafka.send("@.in", text(0, "u", "a"));
+    kafka.read("@.out.chunks", 1);
+    relayed.countDown();
+    assertThat(kafka.read("@.out", 1).get(0).at("/value")).isEqualTo("Olá, you");
+    assertThat(kafka.read("@.out.chunks", 2))
+        .extracting(out -> out.at("/index") + out.at("/data"))
+        .containsExactly("0Olá", "1, you");
+  }
+
+  @Test
+  void aRecordThatCannotBeUnderstoodIsDeadWithoutACall() throws Exception {
+    Endpoint bot =
+        closing(
+            new Endpoint(
+                request -> request.answer(200, "plain words", "Content-Type", "text/plain")));
+    worker("url: '" + bot.url() + "'", "");
+    kafka.send(
+        "@.in",
+        json(0, "u", "{oops"),
+        json(0, "u", null),
+        json(0, "u", "1").with("lull-id", "a\r\nb"),
+        json(0, null, "2"));
+    assertThat(kafka.read("@.out.dead", 2))
+        .extracting(out -> out.header("lull-error-code"))
+        .containsExactly("invalid_json", "null_value");
+    assertThat(kafka.read("@.out", 4))
+        .filteredOn(out -> out.at("/value").equals("plain words"))
+        .hasSize(2);
+    assertThat(bot.requests()).hasSize(2);
+  }
+
+  @Test
+  void aRestartRepeatsTheCallThatWasCutOffAndNothingThatWasFinishedBehindIt() throws Exception {
+    AtomicBoolean hangs = new AtomicBoolean(true);
+    Endpoint bot =
+        closing(
+            new Endpoint(
+                request -> {
+                  new CountDownLatch(request.key().equals("k0") && hangs.get() ? 1 : 0).await();
+                  request.answer(200, "1");
+                }));
+    Instance first = worker("url: '" + bot.url() + "'", "drain: 0");
+    kafka.send("@.in", numbered(20, 10), in -> 0);
+    kafka.read("@.out", 18);
+    first.close();
+    hangs.set(false);
+    worker("url: '" + bot.url() + "'", "");
+    kafka.awaitProcessedBy(kafka.named("@.worker.w"), "@.in", 20);
+    assertThat(bot.requests()).hasSize(21);
+    assertThat(bot.requests("k0"))
+        .extracting(request -> request.json().get("n").asInt())
+        .containsExactly(0, 0, 10);
+    assertThat(
+            bot.requests("k0").subList(0, 2).stream()
+                .map(call -> call.header("Idempotency-Key"))
+                .distinct())
+        .hasSize(1);
+  }
+
+  @Test
+  void aSecondInstanceTakesItsShareWithoutARepeatOrAnOverlap() throws Exception {
+    Overlaps overlaps = new Overlaps();
+    Endpoint bot =
+        closing(
+            new Endpoint(
+                request -> {
+                  overlaps.work(request.key(), 100);
+                  request.answer(200, "1");
+                }));
+    worker("url: '" + bot.url() + "'", "");
+    kafka.send("@.in", numbered(1200, 20), in -> null);
+    bot.awaitRequests(20);
+    Instance second = worker("url: '" + bot.url() + "'", "");
+    kafka.awaitProcessedBy(kafka.named("@.worker.w"), "@.in", 1200);
+    assertThat(count(second, "lull.worker.records")).isPositive();
+    assertThat(bot.requests()).hasSize(1200);
+    assertThat(overlaps.count()).isZero();
+  }
+
+  @Test
+  void aBacklogIsReadNoFasterThanItIsFinished() throws Exception {
+    Endpoint bot =
+        closing(
+            new Endpoint(
+                request -> new CountDownLatch(request.key().equals("k0") ? 1 : 0).await()));
+    kafka.create("@.in", 2);
+    kafka.send("@.in", numbered(5000, 1), in -> 0);
+    Instance lull = worker("url: '" + bot.url() + "'", "buffer: 100, drain: 0");
+    bot.awaitRequests(1);
+    kafka.send("@.in", List.of(text(0, "other", "flows")), in -> 1);
+    bot.awaitRequests(2);
+    assertThat(lull.meters().get("lull.worker.unfinished").gauge().value()).isBetween(100.0, 201.0);
+  }
+}
