@@ -1,5 +1,7 @@
 # A chat bot that waits until the user has stopped typing, and never answers a question that the
 # user has changed since. Start the bot with `java examples/StandIn.java`.
+webhooks:
+  chat: {to: chat.in, key: user} # POST /hooks/chat
 pipelines:
   chat:
     from: chat.in

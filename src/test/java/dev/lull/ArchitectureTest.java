@@ -27,6 +27,9 @@ class ArchitectureTest {
             "dev.lull.instance..",
             "dev.lull.worker..",
             "dev.lull.collector..",
+            "dev.lull.status..",
+            "dev.lull.admin..",
+            "dev.lull.upload..",
             "dev.lull.cli..")
         .should()
         .dependOnClassesThat()

@@ -5,17 +5,17 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.lull.cli.Ran;
 import dev.lull.config.ConfigFile;
 import dev.lull.kafka.KafkaProperties;
+import dev.lull.testing.Configs;
 import dev.lull.testing.Generated;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The examples and the manual stay true. */
 public class ExamplesTest {
@@ -75,12 +75,6 @@ public class ExamplesTest {
   void everyConfigurationOfAPagePassesCheckAndEveryLinkLeadsSomewhere(Path page)
       throws IOException {
     String text = Files.readString(page);
-    Map<String, String> environment = new HashMap<>();
-    Pattern.compile("\\$\\{(\\w+)}")
-        .matcher(text)
-        .results()
-        .forEach(
-            variable -> environment.put(variable.group(1), "some-value-of-32-characters-long"));
     Pattern.compile("```yaml\n(.*?)```", Pattern.DOTALL)
         .matcher(text)
         .results()
@@ -89,7 +83,7 @@ public class ExamplesTest {
                 new ConfigFile(
                         Path.of("examples").resolve(page.getFileName()),
                         block.group(1),
-                        environment)
+                        Configs.ENVIRONMENT)
                     .check(new KafkaProperties()::fault));
     assertThat(
             Pattern.compile("]\\((?!https?:)([^)#]+)")
@@ -98,5 +92,11 @@ public class ExamplesTest {
                 .map(link -> page.resolveSibling(link.group(1)))
                 .toList())
         .allMatch(Files::exists);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"docker/lull.yaml", "ops/kubernetes/lull.yaml"})
+  void theDeploymentsFilesPassCheck(String file) {
+    assertThat(Ran.lull("check", file).success()).startsWith("ok");
   }
 }

@@ -1,10 +1,7 @@
 package dev.lull.cli;
 
 import dev.lull.config.Configuration;
-import dev.lull.fault.Failure;
 import dev.lull.kafka.Cluster;
-import dev.lull.setting.Invalid;
-import dev.lull.setting.Node;
 import dev.lull.setting.Types;
 import java.nio.file.Path;
 import java.util.Map;
@@ -13,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-/** How {@code send} and {@code tail} reach Kafka. */
+/** How {@code send}, {@code tail} and {@code upload} reach Kafka. */
 final class ClientOptions {
   @Mixin ServersOption servers;
 
@@ -32,10 +29,6 @@ final class ClientOptions {
   }
 
   static String topic(String name) {
-    try {
-      return Types.TOPIC.read(new Node.Scalar(0, name, name));
-    } catch (Invalid e) {
-      throw Failure.usage(e.problems().get(0).message());
-    }
+    return Types.TOPIC.readArgument("TOPIC", name);
   }
 }

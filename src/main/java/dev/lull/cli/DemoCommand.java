@@ -41,7 +41,7 @@ final class DemoCommand implements Callable<Void> {
       terminal.stop().allowInterrupt();
       Cluster cluster = Cluster.embedded(broker.servers(), Map.of());
       try (Instance instance =
-          Instance.start(demo, cluster, new Instance.Options(dataDir, false))) {
+          Instance.start(demo, cluster, Instance.Options.quiet(dataDir, false))) {
         instance.awaitReady();
         for (Pipeline pipeline : demo.pipelines()) {
           new DemoScene(pipeline, terminal).play(cluster);

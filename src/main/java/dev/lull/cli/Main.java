@@ -3,6 +3,8 @@ package dev.lull.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.lull.fault.Failure;
+import dev.lull.files.Version;
+import dev.lull.kafka.Denials;
 import dev.lull.lines.OutputClosed;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
@@ -10,6 +12,8 @@ import java.io.IOException;
 import java.io.PrintStream;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.errors.InterruptException;
 import picocli.CommandLine;
@@ -32,7 +36,8 @@ import picocli.CommandLine.Option;
       SendCommand.class,
       TailCommand.class,
       TopologyCommand.class,
-      RedriveCommand.class
+      RedriveCommand.class,
+      UploadCommand.class
     })
 public final class Main {
   @Option(
@@ -41,6 +46,12 @@ public final class Main {
       scope = CommandLine.ScopeType.INHERIT,
       description = "Show this help.")
   boolean help;
+
+  @Option(
+      names = {"-V", "--version"},
+      versionHelp = true,
+      description = "Show the version.")
+  boolean version;
 
   final Terminal terminal;
 
@@ -60,13 +71,31 @@ public final class Main {
     stop.exit(
         execute(
             new Terminal(
-                System.in, new FileOutputStream(FileDescriptor.out), errors, System.getenv(), stop),
+                System.in,
+                new FileOutputStream(FileDescriptor.out),
+                errors,
+                isErrOnScreen(),
+                System.getenv(),
+                stop),
             arguments));
   }
 
+  /** Java's own test is of standard input and output, which are often redirected. */
+  @SuppressWarnings("SystemConsoleNull") // a bar too many, on some JDKs off Linux
+  private static boolean isErrOnScreen() {
+    try {
+      return Files.readSymbolicLink(Path.of("/proc/self/fd/2"))
+          .toString()
+          .matches("/dev/(pts/|tty).*");
+    } catch (IOException notLinux) {
+      return System.console() != null;
+    }
+  }
+
   static int execute(Terminal terminal, String... arguments) {
-    return new CommandLine(new Main(terminal))
-        .setExpandAtFiles(false)
+    CommandLine line = new CommandLine(new Main(terminal));
+    line.getCommandSpec().versionProvider(() -> new String[] {"lull " + Version.get()});
+    return line.setExpandAtFiles(false)
         .setCaseInsensitiveEnumValuesAllowed(true)
         .setOut(new PrintWriter(terminal.out(), true, UTF_8))
         .setErr(new PrintWriter(terminal.err(), true, UTF_8))
@@ -89,7 +118,8 @@ public final class Main {
       throw thrown;
     }
     Failure failure =
-        Failure.from(thrown instanceof KafkaException ? "Kafka" : "input or output failed", thrown);
+        Denials.explain(
+            thrown instanceof KafkaException ? "Kafka" : "input or output failed", thrown);
     String.valueOf(failure.getMessage()).lines().forEach(line -> errors.println("lull: " + line));
     return failure.exitCode();
   }

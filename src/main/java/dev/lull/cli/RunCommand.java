@@ -7,9 +7,8 @@ import dev.lull.instance.Instance;
 import dev.lull.kafka.Cluster;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -36,11 +35,19 @@ final class RunCommand implements Callable<Void> {
   boolean releaseStranded;
 
   @Option(
-      names = {"--http-port", "--admin-port"},
+      names = "--http-port",
       paramLabel = "N",
       converter = Port.class,
-      description = "Reserved: nothing listens for HTTP yet.")
-  List<Integer> reservedPorts = new ArrayList<>();
+      description = "The gateway's port, in place of the file's. Default: 8080.")
+  @Nullable Integer httpPort;
+
+  @Option(
+      names = "--admin-port",
+      paramLabel = "N",
+      converter = Port.class,
+      description =
+          "The port of the console, health and metrics. Default: 8081, or if that is taken any free one.")
+  @Nullable Integer adminPort;
 
   @Override
   public @Nullable Void call() throws IOException, InterruptedException {
@@ -51,11 +58,6 @@ final class RunCommand implements Callable<Void> {
       throw Failure.usage(
           file
               + ":1: 'application' is required on a real cluster, where it tells this deployment's groups and topics from others");
-    }
-    if (!reservedPorts.isEmpty()) {
-      terminal
-          .err()
-          .println("--http-port and --admin-port have no effect: nothing listens for HTTP yet");
     }
     terminal.warnAbout(configuration);
     terminal.stop().delay();
@@ -74,10 +76,17 @@ final class RunCommand implements Callable<Void> {
     lull.terminal.stop().allowInterrupt();
     try (Instance instance =
         Instance.start(
-            configuration, cluster, new Instance.Options(embedded.dataDir, releaseStranded))) {
+            configuration,
+            cluster,
+            new Instance.Options(
+                embedded.dataDir, releaseStranded, given(httpPort), given(adminPort)))) {
       instance.awaitReady();
       lull.terminal.print("lull ready\n");
       instance.awaitFailure();
     }
+  }
+
+  private static OptionalInt given(@Nullable Integer port) {
+    return port == null ? OptionalInt.empty() : OptionalInt.of(port);
   }
 }

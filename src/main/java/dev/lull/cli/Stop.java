@@ -17,7 +17,11 @@ final class Stop {
 
   /** From now on a signal waits for the command. Without this it ends the process at once. */
   void delay() {
-    Runtime.getRuntime().addShutdownHook(new Thread(this::onSignal, "lull-stop"));
+    delay(PATIENCE);
+  }
+
+  void delay(Duration patience) {
+    Runtime.getRuntime().addShutdownHook(new Thread(() -> onSignal(patience), "lull-stop"));
   }
 
   /** From now on a signal interrupts this thread; at once, if one has come already. */
@@ -31,7 +35,7 @@ final class Stop {
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // an interrupt cannot fail
-  private void onSignal() {
+  private void onSignal(Duration patience) {
     if (exitCode.isDone() || !wasSignalled()) {
       return;
     }
@@ -39,7 +43,7 @@ final class Stop {
     interruptible.thenAccept(Thread::interrupt);
     try {
       // The JVM's own code for a signal is 128 and more, though the stop was clean.
-      Runtime.getRuntime().halt(exitCode.get(PATIENCE.toSeconds(), TimeUnit.SECONDS));
+      Runtime.getRuntime().halt(exitCode.get(patience.toSeconds(), TimeUnit.SECONDS));
     } catch (InterruptedException | ExecutionException | TimeoutException e) {
       Runtime.getRuntime().halt(1);
     }

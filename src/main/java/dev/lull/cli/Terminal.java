@@ -12,9 +12,14 @@ import java.io.PrintStream;
 import java.nio.file.Path;
 import java.util.Map;
 
-/** What a command has of its process. */
+/** What a command has of its process. With {@code showsErr}, a person sees standard error. */
 record Terminal(
-    InputStream in, OutputStream out, PrintStream err, Map<String, String> environment, Stop stop) {
+    InputStream in,
+    OutputStream out,
+    PrintStream err,
+    boolean showsErr,
+    Map<String, String> environment,
+    Stop stop) {
   void print(String text) throws IOException {
     out.write(text.getBytes(UTF_8));
     out.flush();

@@ -20,6 +20,8 @@ import dev.lull.setting.Type;
 import dev.lull.setting.Types;
 import dev.lull.setting.Values;
 import dev.lull.step.Limits;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.search.Search;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -108,9 +110,15 @@ public record CollectorPlan(
   }
 
   @Override
+  public Search outcomes(MeterRegistry meters) {
+    return meters.find("lull.collector.entries").tag("collector", name);
+  }
+
+  @Override
   public Service start(Facilities facilities) throws InterruptedException {
     Topics topics = facilities.topics();
     topics.ensureUsers(writes(), Topics.USUAL_PARTITIONS, limits.topicCapacity());
+    topics.requireWritable(writes(), 0, "the collector " + name);
     return new Collector(this, facilities, topics.capacity(to));
   }
 

@@ -4,13 +4,14 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.lull.engine.Pipeline;
 import dev.lull.fault.Failure;
 import dev.lull.files.TextFiles;
+import dev.lull.gateway.GatewayPlan;
+import dev.lull.http.AdminSettings;
 import dev.lull.json.Json;
 import dev.lull.redis.RedisAddress;
 import dev.lull.service.Neighbours;
 import dev.lull.service.ServicePlan;
 import dev.lull.setting.Invalid;
 import dev.lull.setting.Node;
-import dev.lull.setting.Problem;
 import dev.lull.setting.Problems;
 import dev.lull.setting.Schemas;
 import dev.lull.setting.Section;
@@ -19,7 +20,6 @@ import dev.lull.setting.Type;
 import dev.lull.setting.Types;
 import dev.lull.setting.Values;
 import java.nio.file.Path;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -72,7 +72,9 @@ public final class ConfigFile {
               Shared.LIMITS,
               Shared.REGISTRY,
               Shared.SCHEMAS,
-              RedisAddress.SETTING)
+              RedisAddress.SETTING,
+              GatewayPlan.HTTP,
+              AdminSettings.SETTING)
           .and(ServicesReader.SETTINGS);
 
   private final Path file;
@@ -122,12 +124,7 @@ public final class ConfigFile {
       problems.throwIfAny();
       return checked.orElseThrow();
     } catch (Invalid invalid) {
-      throw Failure.usage(
-          invalid.problems().stream()
-              .sorted(Comparator.comparingInt(Problem::line))
-              .map(problem -> problem.describe(file.toString()))
-              .distinct()
-              .collect(Collectors.joining("\n")));
+      throw Failure.usage(invalid.describe(file.toString()));
     }
   }
 
@@ -149,7 +146,9 @@ public final class ConfigFile {
         values.each(PIPELINES, new PipelineReader(application, shared, hasRedis, folder())::read);
     List<ServicePlan> services =
         ServicesReader.read(
-            values, new Neighbours(application, pipelines, shared.limits(), hasRedis, folder()));
+            values,
+            new Neighbours(
+                application, pipelines, shared.limits(), hasRedis, folder(), environment));
     Set<String> read =
         Stream.concat(
                 pipelines.stream().map(Pipeline::inputs), services.stream().map(ServicePlan::reads))
@@ -161,6 +160,7 @@ public final class ConfigFile {
         values.has(APPLICATION),
         kafka,
         values.find(RedisAddress.SETTING).orElse(null),
+        AdminSettings.read(values, folder()),
         pipelines.stream().map(pipeline -> pipeline.among(read)).toList(),
         services);
   }

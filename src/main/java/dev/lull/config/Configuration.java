@@ -4,6 +4,7 @@ import dev.lull.engine.Graveyard;
 import dev.lull.engine.Pipeline;
 import dev.lull.fault.Failure;
 import dev.lull.fault.Quote;
+import dev.lull.http.AdminSettings;
 import dev.lull.redis.RedisAddress;
 import dev.lull.service.ServicePlan;
 import dev.lull.setting.Nearest;
@@ -12,6 +13,7 @@ import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,12 +28,13 @@ public record Configuration(
     boolean namesApplication,
     Map<String, Node.Scalar> kafka,
     @Nullable RedisAddress redis,
+    AdminSettings admin,
     List<Pipeline> pipelines,
     List<ServicePlan> services) {
   /** One a line. */
   public List<String> warnings() {
-    return services.stream()
-        .flatMap(plan -> plan.warnings().stream())
+    return Stream.concat(
+            admin.warnings().stream(), services.stream().flatMap(plan -> plan.warnings().stream()))
         .map(warning -> warning.describe(file.toString()))
         .toList();
   }

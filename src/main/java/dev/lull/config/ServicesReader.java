@@ -3,15 +3,18 @@ package dev.lull.config;
 import static dev.lull.setting.Setting.optional;
 
 import dev.lull.collector.CollectorPlan;
+import dev.lull.gateway.GatewayPlan;
 import dev.lull.service.Neighbours;
 import dev.lull.service.ServicePlan;
 import dev.lull.setting.Node;
 import dev.lull.setting.Section;
 import dev.lull.setting.Setting;
 import dev.lull.setting.Values;
+import dev.lull.upload.UploadPlan;
 import dev.lull.worker.WorkerPlan;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** Reads what runs beside the pipelines. */
 final class ServicesReader {
@@ -38,9 +41,16 @@ final class ServicesReader {
               "collectors",
               "What moves Redis lists into topics, by name.",
               CollectorPlan.SETTINGS,
-              CollectorPlan::read));
+              CollectorPlan::read),
+          new Kind(
+              "uploads",
+              "What moves images into datasets, by name.",
+              UploadPlan.SETTINGS,
+              UploadPlan::read));
 
-  static final List<Setting<?>> SETTINGS = KINDS.stream().<Setting<?>>map(Kind::setting).toList();
+  static final List<Setting<?>> SETTINGS =
+      Stream.concat(KINDS.stream().<Setting<?>>map(Kind::setting), Stream.of(GatewayPlan.WEBHOOKS))
+          .toList();
 
   private ServicesReader() {}
 
@@ -53,6 +63,7 @@ final class ServicesReader {
               (name, node) ->
                   kind.settings.read(node, values -> kind.planner.plan(name, values, around))));
     }
+    GatewayPlan.read(file, around).ifPresent(plans::add);
     return plans;
   }
 }

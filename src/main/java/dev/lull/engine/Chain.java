@@ -65,7 +65,10 @@ final class Chain {
   void deliver(Delivery delivery) {
     Message message = delivery.held().message();
     Integer position = positions.get(delivery.target());
-    if (isRepeat(message)) { // Its request is the original's, which goes on.
+    if (delivery.kind() == Delivery.Kind.INSPECTION) {
+      host.report(
+          delivery.target(), state.clock(), Report.completed(Inspection.of(state, message.key())));
+    } else if (isRepeat(message)) { // Its request is the original's, which goes on.
       outlet.aside(NamedStep.INPUT, "duplicate", message.untracked(), Map.of(), state.clock());
     } else if (delivery.kind() == Delivery.Kind.SIGNAL) {
       show(delivery.target(), message);

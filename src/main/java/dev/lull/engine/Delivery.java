@@ -7,7 +7,8 @@ import java.util.List;
 /**
  * An input record that has been understood.
  *
- * @param target the signal's name, or else the address of the step where it enters
+ * @param target the signal's name, an inspection's id, or else the address of the step where it
+ *     enters
  * @param held the message, and the time of its record
  */
 public record Delivery(Delivery.Kind kind, String target, Held held) {
@@ -15,7 +16,8 @@ public record Delivery(Delivery.Kind kind, String target, Held held) {
   public enum Kind {
     MESSAGE,
     SIGNAL,
-    RESULT
+    RESULT,
+    INSPECTION
   }
 
   private static final List<Kind> KINDS = List.of(Kind.values());

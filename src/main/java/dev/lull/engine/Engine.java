@@ -1,7 +1,12 @@
 package dev.lull.engine;
 
+import static java.util.Objects.requireNonNullElse;
+
+import dev.lull.state.Shown;
 import dev.lull.state.SlotIndex;
 import dev.lull.state.State;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.function.BooleanSupplier;
 import org.slf4j.LoggerFactory;
 
@@ -14,6 +19,8 @@ import org.slf4j.LoggerFactory;
  */
 public final class Engine {
   private final Host host;
+  private final Observer observer;
+  private final Map<Shown, Integer> counted = new HashMap<>();
   private final State state;
   private final Chain chain;
   private final Inbox inbox;
@@ -21,6 +28,7 @@ public final class Engine {
 
   public Engine(Setup setup, SlotIndex index, Host host) {
     this.host = host;
+    this.observer = setup.observer();
     this.state = new State(index, host);
     this.lockCalls = new LockCalls(setup.locks(), host);
     this.chain = new Chain(setup, state, host, lockCalls);
@@ -29,6 +37,7 @@ public final class Engine {
       state.heldUnopened().forEach((owner, count) -> keepDormant(setup.pipeline(), owner, count));
     }
     state.releaseUnopened((owner, held) -> chain.strand(NamedStep.nameOf(owner), held.message()));
+    count();
   }
 
   /** During a rolling upgrade, a partition can come back to an instance that lacks a new step. */
@@ -75,6 +84,7 @@ public final class Engine {
         return true;
       }
       if (timerFirst || next == null) {
+        observer.timerFired(host.wallTime() - due);
         state.fireNextTimer();
         chain.settle();
       } else {
@@ -105,5 +115,18 @@ public final class Engine {
   public void flush() {
     inbox.parkAll();
     state.flush();
+    count();
+  }
+
+  /** The partition is no longer this engine's. */
+  public void close() {
+    counted.forEach((table, slots) -> observer.opened(table, -slots));
+    counted.clear();
+  }
+
+  private void count() {
+    state.countShown(
+        (table, slots) ->
+            observer.opened(table, slots - requireNonNullElse(counted.put(table, slots), 0)));
   }
 }

@@ -23,7 +23,7 @@ public final class Inbox {
   public static final String OWNER = "inbox";
 
   private static final Table<Nothing, Delivery> TABLE =
-      new Table<>(0, Nothing.FORMAT, Delivery.FORMAT, true);
+      new Table<>(0, Nothing.FORMAT, Delivery.FORMAT, true, "");
 
   /** A source's waiting records are those in {@code parked}, and then {@code fresh}. */
   private static final class Source {

@@ -1,5 +1,7 @@
 package dev.lull.engine;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.lull.engine.Delivery.Kind;
 import dev.lull.fault.Refusal;
 import dev.lull.fault.Refusal.Code;
@@ -14,6 +16,7 @@ import dev.lull.step.Origin;
 import dev.lull.step.Signal;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -44,11 +47,29 @@ public final class Intake {
   public boolean isReadyFor(Wire record, Origin place) {
     DeadLetter arrival = unwrap(record, place);
     byte[] value = arrival.record().value();
-    return value == null || !usesFormat(arrival) || setup.reader().isReadyFor(value);
+    return value == null
+        || value.length == 0
+        || !usesFormat(arrival)
+        || setup.reader().isReadyFor(value);
   }
 
   /** The record as the engine takes it, or null if it has gone dead. */
   public @Nullable Delivery admit(Wire record, Origin place, long time) {
+    String inspection =
+        place.topic().equals(redriveTopic)
+                && Header.find(record.headers(), DeadLetter.ERROR) == null
+            ? Header.find(record.headers(), Header.INSPECT)
+            : null;
+    if (inspection != null && record.key() != null) {
+      Message question =
+          new Message(
+              new String(record.key(), UTF_8),
+              Json.NULL,
+              List.of(),
+              place,
+              new Message.Result(inspection));
+      return new Delivery(Kind.INSPECTION, inspection, new Held(question, time));
+    }
     DeadLetter arrival = unwrap(record, place);
     String signal = Header.find(arrival.record().headers(), Header.SIGNAL);
     setup.observer().received(signal != null);

@@ -1,6 +1,7 @@
 package dev.lull.engine;
 
 import dev.lull.fault.Refusal;
+import dev.lull.state.Shown;
 import dev.lull.step.Held;
 import java.util.List;
 
@@ -18,4 +19,9 @@ public interface Observer {
 
   /** A step let go, at the time {@code now}, of messages that it had held. */
   default void released(String step, String reason, List<Held> messages, long now) {}
+
+  default void timerFired(long late) {}
+
+  /** A table has so many more slots, or fewer, than it was last heard to have. */
+  default void opened(Shown table, int more) {}
 }

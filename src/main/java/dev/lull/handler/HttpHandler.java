@@ -1,7 +1,5 @@
 package dev.lull.handler;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.lull.fault.Refusal;
 import dev.lull.handler.Outcome.Fault;
 import dev.lull.handler.Outcome.Outlook;
@@ -9,7 +7,6 @@ import dev.lull.http.HttpTypes;
 import dev.lull.service.Threads;
 import dev.lull.step.Header;
 import java.net.ConnectException;
-import java.net.URLEncoder;
 import java.net.http.HttpClient;
 import java.net.http.HttpConnectTimeoutException;
 import java.net.http.HttpRequest;
@@ -20,15 +17,12 @@ import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
-import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import javax.net.ssl.SSLHandshakeException;
 
 /** Posts each record's value to an endpoint. */
 final class HttpHandler implements Handler {
   private static final long LONGEST_CONNECT_MILLIS = 5000;
-  private static final List<String> CARRIED = List.of("traceparent", "tracestate");
-  private static final Pattern PRINTABLE = Pattern.compile("[ -~]{1,512}");
 
   private final HttpPlan plan;
   private final Relay relay;
@@ -83,14 +77,9 @@ final class HttpHandler implements Handler {
             .header("Idempotency-Key", call.id())
             .header("Lull-Attempt", Integer.toString(call.attempt()));
     if (call.key() != null) {
-      request.header("Lull-Key", URLEncoder.encode(call.key(), UTF_8).replace("+", "%20"));
+      request.header("Lull-Key", HttpTypes.encodeComponent(call.key()));
     }
-    for (String name : CARRIED) {
-      String value = Header.find(call.headers(), name);
-      if (value != null && PRINTABLE.matcher(value).matches()) {
-        request.header(name, value);
-      }
-    }
+    HttpTypes.carryTrace(name -> Header.find(call.headers(), name), request::header);
     plan.headers.forEach(request::setHeader);
     if (plan.secret != null) {
       plan.secret.sign(request, call.id(), call.value().bytes());

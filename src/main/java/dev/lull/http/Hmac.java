@@ -2,8 +2,10 @@ package dev.lull.http;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.lull.step.Digest;
 import java.security.GeneralSecurityException;
 import java.security.MessageDigest;
+import java.util.HexFormat;
 import javax.crypto.Mac;
 import javax.crypto.spec.SecretKeySpec;
 
@@ -23,6 +25,10 @@ public final class Hmac {
     } catch (GeneralSecurityException e) {
       throw new IllegalStateException("every Java runtime has " + algorithm, e);
     }
+  }
+
+  public static String sha256(byte[] bytes) {
+    return HexFormat.of().formatHex(Digest.newSha256().digest(bytes));
   }
 
   /** Takes a time that depends on the length of {@code given} alone. */

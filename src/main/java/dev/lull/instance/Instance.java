@@ -1,5 +1,6 @@
 package dev.lull.instance;
 
+import dev.lull.admin.AdminServer;
 import dev.lull.config.Configuration;
 import dev.lull.fault.Failure;
 import dev.lull.files.Home;
@@ -12,6 +13,10 @@ import dev.lull.service.Service;
 import dev.lull.service.ServicePlan;
 import dev.lull.streams.Application;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.binder.jvm.JvmGcMetrics;
+import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
+import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
+import io.micrometer.core.instrument.binder.system.UptimeMetrics;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import java.nio.file.Path;
@@ -21,8 +26,10 @@ import java.util.Collections;
 import java.util.Deque;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.OptionalInt;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.streams.StreamsConfig;
 
@@ -31,7 +38,13 @@ public final class Instance implements AutoCloseable {
   private static final long READY_POLL_MILLIS = 20;
 
   /** What the command line adds to the file. */
-  public record Options(Path dataDir, boolean releaseStranded) {}
+  public record Options(
+      Path dataDir, boolean releaseStranded, OptionalInt httpPort, OptionalInt adminPort) {
+    /** With the file's gateway, and the console on any free port. */
+    public static Options quiet(Path dataDir, boolean releaseStranded) {
+      return new Options(dataDir, releaseStranded, OptionalInt.empty(), OptionalInt.of(0));
+    }
+  }
 
   private final PrometheusMeterRegistry meters =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
@@ -42,6 +55,9 @@ public final class Instance implements AutoCloseable {
 
   /** What is to be closed, the first to close at the front. */
   private final Deque<Runnable> opened = new ArrayDeque<>();
+
+  private volatile boolean isRunning;
+  private String adminUrl = "";
 
   private Instance() {}
 
@@ -75,16 +91,46 @@ public final class Instance implements AutoCloseable {
     Locks locks = redis == null ? Locks.FREE : new RedisLocks(redis, meters);
     Facilities facilities =
         new Facilities(
-            file.application(), cluster, admin, home, redis, locks, meters, failed::complete);
+            file.application(),
+            cluster,
+            admin,
+            home,
+            redis,
+            locks,
+            meters,
+            options.httpPort,
+            failed::complete);
+    JvmGcMetrics collections = new JvmGcMetrics();
+    opened.push(collections::close);
+    Stream.of(new JvmMemoryMetrics(), collections, new ProcessorMetrics(), new UptimeMetrics())
+        .forEach(binder -> binder.bindTo(meters));
+    // First, so that a long restore is seen to be alive.
+    AdminServer console =
+        new AdminServer(file, facilities, meters, this::hindrances, options.adminPort);
+    opened.push(console::close);
+    adminUrl = console.url();
     facilities.topics().ensureRequests(file.application());
     if (!file.pipelines().isEmpty()) {
-      add(
-          "the pipelines",
-          Application.start(file.pipelines(), facilities, options.releaseStranded));
+      add("pipelines", Application.start(file.pipelines(), facilities, options.releaseStranded));
     }
     for (ServicePlan plan : file.services()) {
-      add("the " + plan.kind() + " " + plan.name(), plan.start(facilities));
+      add(plan.kind() + " " + plan.name(), plan.start(facilities));
     }
+    isRunning = true;
+  }
+
+  private Map<String, String> hindrances() {
+    Map<String, String> found = new LinkedHashMap<>();
+    if (!isRunning) {
+      found.put("lull", "it is starting or stopping");
+    }
+    services.forEach(
+        (name, service) -> service.hindrance().ifPresent(what -> found.put(name, what)));
+    return found;
+  }
+
+  public String adminUrl() {
+    return adminUrl;
   }
 
   private void add(String name, Service service) {
@@ -98,8 +144,7 @@ public final class Instance implements AutoCloseable {
 
   /** Returns once every pipeline has restored its state, and every service is at work. */
   public void awaitReady() throws InterruptedException {
-    while (!failed.isDone()
-        && services.values().stream().anyMatch(service -> service.hindrance().isPresent())) {
+    while (!failed.isDone() && !hindrances().isEmpty()) {
       Thread.sleep(READY_POLL_MILLIS);
     }
     if (failed.isDone()) {
@@ -123,6 +168,7 @@ public final class Instance implements AutoCloseable {
   public void close() {
     // The interrupt that asked for this stop must not cut it short.
     Thread.interrupted();
+    isRunning = false;
     while (!opened.isEmpty()) {
       opened.pop().run();
     }

@@ -12,6 +12,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.errors.RetriableException;
 
 /** A producer for the services, which tells when Kafka has a group of records. Thread-safe. */
 public final class Publisher implements AutoCloseable {
@@ -27,8 +28,13 @@ public final class Publisher implements AutoCloseable {
 
   private final KafkaProducer<byte[], byte[]> producer;
 
-  public Publisher(Cluster cluster, Map<String, Object> settings) {
+  private Publisher(Cluster cluster, Map<String, Object> settings) {
     this.producer = cluster.producer(settings);
+  }
+
+  /** One that gives up when Kafka's own producer would. */
+  public static Publisher usual(Cluster cluster) {
+    return new Publisher(cluster, Map.of(ProducerConfig.LINGER_MS_CONFIG, 2));
   }
 
   /** One that outlasts any outage, so that a failure means that trying again would not help. */
@@ -41,8 +47,39 @@ public final class Publisher implements AutoCloseable {
             ProducerConfig.LINGER_MS_CONFIG, 2));
   }
 
+  /** One for these topics that never holds its caller up, and soon gives a record up. */
+  public static Publisher hasty(Cluster cluster, long timeout, List<String> topics)
+      throws InterruptedException {
+    Publisher publisher =
+        new Publisher(
+            cluster,
+            Map.of(
+                ProducerConfig.MAX_BLOCK_MS_CONFIG,
+                0,
+                ProducerConfig.METADATA_MAX_IDLE_CONFIG,
+                Long.MAX_VALUE / 2,
+                ProducerConfig.LINGER_MS_CONFIG,
+                1,
+                ProducerConfig.DELIVERY_TIMEOUT_MS_CONFIG,
+                (int) timeout + 1,
+                ProducerConfig.REQUEST_TIMEOUT_MS_CONFIG,
+                (int) timeout,
+                ProducerConfig.BATCH_SIZE_CONFIG,
+                64 * 1024));
+    try {
+      for (String topic : topics) {
+        publisher.prepare(topic);
+      }
+      return publisher;
+    } catch (InterruptedException | RuntimeException e) {
+      publisher.close();
+      throw e;
+    }
+  }
+
   /**
-   * It waits only while the buffer is full or a topic is unknown. The end comes on Kafka's thread.
+   * A patient one waits while the buffer is full or a topic is unknown. The end comes on Kafka's
+   * thread.
    */
   public CompletableFuture<Void> send(List<Item> items) {
     CompletableFuture<Void> written = new CompletableFuture<>();
@@ -68,9 +105,19 @@ public final class Publisher implements AutoCloseable {
     return items.isEmpty() ? CompletableFuture.completedFuture(null) : written;
   }
 
-  /** Learns where a topic's partitions are, so that the first record need not wait for that. */
-  public void prepare(String topic) {
-    producer.partitionsFor(topic);
+  /** Learns where a topic's partitions are, without which a send that may not wait fails. */
+  private void prepare(String topic) throws InterruptedException {
+    for (int tries = 1; ; tries++) {
+      try {
+        producer.partitionsFor(topic);
+        return;
+      } catch (RetriableException notYet) {
+        if (tries == 3000) {
+          throw notYet;
+        }
+        Thread.sleep(10);
+      }
+    }
   }
 
   @Override

@@ -7,6 +7,7 @@ import java.util.List;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.common.header.Headers;
 import org.apache.kafka.common.header.internals.RecordHeaders;
+import org.apache.kafka.common.utils.Utils;
 
 /** Converts between Kafka's records and the engine's. */
 public final class Records {
@@ -29,5 +30,10 @@ public final class Records {
     Headers kafka = new RecordHeaders();
     headers.forEach(header -> kafka.add(header.name(), header.value()));
     return kafka;
+  }
+
+  /** As Java's producer places a key. */
+  public static int partitionOf(byte[] key, int partitions) {
+    return Utils.toPositive(Utils.murmur2(key)) % partitions;
   }
 }

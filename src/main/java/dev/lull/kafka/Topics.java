@@ -18,12 +18,14 @@ import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.AlterConfigOp;
 import org.apache.kafka.clients.admin.Config;
 import org.apache.kafka.clients.admin.ConfigEntry;
+import org.apache.kafka.clients.admin.DescribeTopicsOptions;
 import org.apache.kafka.clients.admin.NewPartitions;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.common.KafkaFuture;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.acl.AclOperation;
 import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.config.TopicConfig;
 import org.apache.kafka.common.errors.TopicExistsException;
@@ -52,7 +54,13 @@ public final class Topics {
   public Optional<TopicDescription> describe(String topic) throws InterruptedException {
     try {
       return Optional.of(
-          requireNonNull(admin.describeTopics(List.of(topic)).allTopicNames().get().get(topic)));
+          requireNonNull(
+              admin
+                  .describeTopics(
+                      List.of(topic), new DescribeTopicsOptions().includeAuthorizedOperations(true))
+                  .allTopicNames()
+                  .get()
+                  .get(topic)));
     } catch (ExecutionException e) {
       if (e.getCause() instanceof UnknownTopicOrPartitionException) {
         return Optional.empty();
@@ -105,8 +113,14 @@ public final class Topics {
     return most;
   }
 
-  public void requireCapacity(List<String> written, long needed, String writer)
+  public void requireReadable(List<String> read, String reader) throws InterruptedException {
+    require(read, AclOperation.READ, "Read", reader);
+  }
+
+  /** Finds out at the start what the first record would find out later. */
+  public void requireWritable(List<String> written, long needed, String writer)
       throws InterruptedException {
+    require(written, AclOperation.WRITE, "Write", writer);
     for (String topic : written) {
       long capacity = capacity(topic);
       if (capacity < needed) {
@@ -246,6 +260,19 @@ public final class Topics {
       admin.listOffsets(all).all().get();
     } catch (ExecutionException e) {
       throw Failure.from("a topic was created, but its partitions have no leader", e);
+    }
+  }
+
+  private void require(List<String> among, AclOperation operation, String permission, String who)
+      throws InterruptedException {
+    for (String topic : among) {
+      if (describe(topic)
+          .map(TopicDescription::authorizedOperations)
+          .filter(allowed -> !allowed.contains(operation))
+          .isPresent()) {
+        throw Failure.failed(
+            who + " lacks the permission " + permission + " on the topic " + topic);
+      }
     }
   }
 

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.lull.fault.Quote;
 import dev.lull.handler.Outcome;
+import dev.lull.http.Answer;
 import dev.lull.lock.Lock;
 import dev.lull.lock.Locks;
 import io.micrometer.core.instrument.Counter;

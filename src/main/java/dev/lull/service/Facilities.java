@@ -3,13 +3,18 @@ package dev.lull.service;
 import dev.lull.fault.Failure;
 import dev.lull.files.Home;
 import dev.lull.kafka.Cluster;
+import dev.lull.kafka.Denials;
 import dev.lull.kafka.Topics;
 import dev.lull.lock.Locks;
 import dev.lull.redis.Redis;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Objects;
+import java.util.OptionalInt;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
@@ -21,6 +26,7 @@ import org.slf4j.LoggerFactory;
  * What the services of one process share.
  *
  * @param redis null unless the file has it
+ * @param httpPort the command line's, in place of the file's
  * @param giveUp ends the process, for a fault that trying again cannot mend
  */
 public record Facilities(
@@ -31,6 +37,7 @@ public record Facilities(
     @Nullable Redis redis,
     Locks locks,
     MeterRegistry meters,
+    OptionalInt httpPort,
     Consumer<Failure> giveUp) {
   public Topics topics() {
     return new Topics(admin, cluster);
@@ -67,10 +74,21 @@ public record Facilities(
     return thread;
   }
 
+  /** Ends the process if the future fails. */
+  public void failWith(String name, CompletableFuture<?> future) {
+    var unused =
+        future.exceptionally(
+            thrown -> {
+              fail(name, thrown);
+              return null;
+            });
+  }
+
   public void fail(String name, Throwable thrown) {
-    if (!(thrown instanceof Failure || thrown instanceof KafkaException)) {
+    if (Stream.iterate(thrown, Objects::nonNull, Throwable::getCause)
+        .noneMatch(cause -> cause instanceof Failure || cause instanceof KafkaException)) {
       LoggerFactory.getLogger(Facilities.class).error("The {} has failed", name, thrown);
     }
-    giveUp.accept(Failure.from("the " + name + " has stopped", thrown));
+    giveUp.accept(Denials.explain("the " + name + " has stopped", thrown));
   }
 }

@@ -6,6 +6,7 @@ import dev.lull.step.Limits;
 import dev.lull.step.StepPlan;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 
 /**
@@ -14,7 +15,12 @@ import java.util.stream.Stream;
  * @param folder the file's own, from which relative paths start
  */
 public record Neighbours(
-    String application, List<Pipeline> pipelines, Limits limits, boolean hasRedis, Path folder) {
+    String application,
+    List<Pipeline> pipelines,
+    Limits limits,
+    boolean hasRedis,
+    Path folder,
+    Map<String, String> environment) {
   /** The steps of the pipelines that read a topic. */
   public Stream<StepPlan> stepsReading(String topic) {
     return pipelines.stream()

@@ -2,6 +2,8 @@ package dev.lull.service;
 
 import dev.lull.engine.Graveyard;
 import dev.lull.setting.Problem;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.search.Search;
 import java.util.List;
 import java.util.Optional;
 
@@ -28,6 +30,9 @@ public interface ServicePlan {
   default Optional<Graveyard> graveyard() {
     return Optional.empty();
   }
+
+  /** Finds the counters, each with the tag {@code outcome}, that say what it has done. */
+  Search outcomes(MeterRegistry meters);
 
   Service start(Facilities facilities) throws InterruptedException;
 }

@@ -1,6 +1,8 @@
 package dev.lull.setting;
 
+import java.util.Comparator;
 import java.util.List;
+import java.util.stream.Collectors;
 
 /** Carries every problem found in one piece of a configuration up to the piece around it. */
 public final class Invalid extends RuntimeException {
@@ -27,5 +29,14 @@ public final class Invalid extends RuntimeException {
 
   public List<Problem> problems() {
     return problems;
+  }
+
+  /** One a line, in the order of the file. */
+  public String describe(String file) {
+    return problems.stream()
+        .sorted(Comparator.comparingInt(Problem::line))
+        .map(problem -> problem.describe(file))
+        .distinct()
+        .collect(Collectors.joining("\n"));
   }
 }

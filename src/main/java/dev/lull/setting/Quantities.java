@@ -9,7 +9,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** Durations and sizes as people write them. */
-final class Quantities {
+public final class Quantities {
   private static final Pattern AMOUNT =
       Pattern.compile("(\\d{1,15}(?:\\.\\d{1,9})?|\\.\\d{1,9}) ?([A-Za-z]*)");
 
@@ -38,7 +38,8 @@ final class Quantities {
 
   private Quantities() {}
 
-  static Optional<Long> duration(String text) {
+  /** In milliseconds. */
+  public static Optional<Long> duration(String text) {
     if (!text.regionMatches(true, 0, "P", 0, 1)) {
       return amount(text, MILLIS)
           .filter(millis -> millis.stripTrailingZeros().scale() <= 0)

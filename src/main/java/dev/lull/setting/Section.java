@@ -102,6 +102,10 @@ public final class Section {
     if (node instanceof Node.Empty) {
       return List.of();
     }
-    throw Invalid.expected("a mapping of settings (" + String.join(", ", names()) + ")", node);
+    String expected = "a mapping of settings (" + String.join(", ", names()) + ")";
+    // As in 'hmac: SECRET'. It is not quoted, since it may be just that.
+    throw node instanceof Node.Scalar
+        ? new Invalid(node.line(), "expected " + expected + ", found a single value")
+        : Invalid.expected(expected, node);
   }
 }

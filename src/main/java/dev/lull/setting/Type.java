@@ -1,6 +1,7 @@
 package dev.lull.setting;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.lull.fault.Failure;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -29,6 +30,15 @@ public record Type<T>(Supplier<ObjectNode> schema, Function<Node, T> reader) {
 
   public T read(Node node) {
     return reader.apply(node);
+  }
+
+  /** Reads the text of a flag or a variable, whose {@code name} starts the error. */
+  public T readArgument(String name, String text) {
+    try {
+      return read(new Node.Scalar(0, text, text));
+    } catch (Invalid e) {
+      throw Failure.usage(name + ": " + e.problems().get(0).message());
+    }
   }
 
   public <R> Type<R> map(Function<T, R> conversion) {

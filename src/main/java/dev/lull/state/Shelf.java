@@ -26,6 +26,8 @@ final class Shelf {
   /** By key, then by name. */
   private final Map<String, Map<String, Row>> named = new HashMap<>();
 
+  private int size;
+
   Shelf(Id id, int rank) {
     this.id = id;
     this.rank = rank;
@@ -35,7 +37,12 @@ final class Shelf {
     return name.isEmpty() ? unnamed.get(key) : named.getOrDefault(key, Map.of()).get(name);
   }
 
+  int size() {
+    return size;
+  }
+
   void add(Row row) {
+    size++;
     Row earlier =
         row.name.isEmpty()
             ? unnamed.put(row.key, row)
@@ -46,6 +53,7 @@ final class Shelf {
   }
 
   void remove(Row row) {
+    size--;
     if (row.name.isEmpty()) {
       unnamed.remove(row.key);
       return;
@@ -59,6 +67,11 @@ final class Shelf {
 
   int countNamed(String key) {
     return named.getOrDefault(key, Map.of()).size();
+  }
+
+  Stream<Row> rows(String key) {
+    return Stream.concat(
+        Stream.ofNullable(unnamed.get(key)), named.getOrDefault(key, Map.of()).values().stream());
   }
 
   Stream<Row> rows() {

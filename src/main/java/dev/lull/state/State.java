@@ -11,10 +11,13 @@ import dev.lull.step.Table;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.function.ObjIntConsumer;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,6 +39,7 @@ public final class State {
   private final Map<Shelf, Consumer<Row>> onTimer = new HashMap<>();
   private final List<Row> changed = new ArrayList<>();
 
+  private final Map<Shown, Shelf> shown = new LinkedHashMap<>();
   private boolean clockChanged;
   final Items items;
 
@@ -49,6 +53,9 @@ public final class State {
       String owner, Table<H, I> table, Consumer<Slot<H, I>> timerHandler) {
     Shelf shelf = index.shelf(new Shelf.Id(owner, table.number()));
     onTimer.put(shelf, row -> timerHandler.accept(new StoredSlot<>(this, table, row)));
+    if (!table.kind().isEmpty()) {
+      shown.put(new Shown(owner, table.kind()), shelf);
+    }
     return new Slots<>() {
       @Override
       public @Nullable Slot<H, I> find(String key, String name) {
@@ -83,6 +90,32 @@ public final class State {
     };
   }
 
+  /** How many slots each table has that is shown. */
+  public void countShown(ObjIntConsumer<Shown> counts) {
+    shown.forEach((table, shelf) -> counts.accept(table, shelf.size()));
+  }
+
+  /** A key's slots in those tables. */
+  public Stream<Shown.Slot> shown(String key) {
+    return shown.entrySet().stream()
+        .flatMap(
+            table ->
+                table
+                    .getValue()
+                    .rows(key)
+                    .sorted(Comparator.comparingLong(row -> row.serial))
+                    .map(
+                        row ->
+                            new Shown.Slot(
+                                table.getKey(), row.name, row.due, row.size, messagesOf(row))));
+  }
+
+  private Iterable<Held> messagesOf(Row row) {
+    return row.holdsMessages
+        ? new StoredSlot<>(this, Table.holding(0, Table.Nothing.FORMAT), row)
+        : List.of();
+  }
+
   /** How many messages each owner holds whose tables nobody has opened. */
   public Map<String, Long> heldUnopened() {
     return SlotIndex.heldMessages(unopened());
@@ -110,10 +143,7 @@ public final class State {
       onTimer.put(
           shelf,
           row -> {
-            if (row.holdsMessages) {
-              new StoredSlot<>(this, Table.holding(0, Table.Nothing.FORMAT), row)
-                  .forEach(held -> stranded.accept(shelf.id.owner(), held));
-            }
+            messagesOf(row).forEach(held -> stranded.accept(shelf.id.owner(), held));
             delete(row);
           });
       shelf

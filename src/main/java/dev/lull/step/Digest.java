@@ -10,14 +10,14 @@ import java.util.HexFormat;
 
 /** A reusable 128-bit hash of a sequence of fields, none of which can run into the next. */
 public final class Digest {
-  private final MessageDigest sha256;
+  private final MessageDigest sha256 = newSha256();
 
   /** Gathers small fields, since each call of the hash costs more than its bytes do. */
   private final ByteBuffer pending = ByteBuffer.allocate(1024);
 
-  public Digest() {
+  public static MessageDigest newSha256() {
     try {
-      sha256 = MessageDigest.getInstance("SHA-256");
+      return MessageDigest.getInstance("SHA-256");
     } catch (NoSuchAlgorithmException e) {
       throw new IllegalStateException("every Java runtime has SHA-256", e);
     }

@@ -20,6 +20,9 @@ public record Header(String name, byte @Nullable [] value) {
   /** On a tracked batch whose pipeline decides whether the reply stands. */
   public static final String TURN = "lull-turn";
 
+  /** In a redrive topic: asks what is open for the key, and has the id to report that under. */
+  public static final String INSPECT = "lull-inspect";
+
   private static final Pattern REQUEST_ID = Pattern.compile("[A-Za-z0-9_-]{1,100}");
 
   /** The value of {@link #REQUEST}, if it is there and could be an id. */

@@ -2,20 +2,21 @@ package dev.lull.streams;
 
 import dev.lull.codec.ValueReader;
 import dev.lull.codec.ValueWriter;
-import dev.lull.engine.Observer;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.Setup;
 import dev.lull.fault.Failure;
 import dev.lull.kafka.Cluster;
+import dev.lull.kafka.EndOffsets;
 import dev.lull.kafka.Topics;
 import dev.lull.service.Facilities;
 import dev.lull.service.Service;
 import dev.lull.state.TailMemory;
+import io.micrometer.core.instrument.Gauge;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -37,12 +38,13 @@ public final class Application implements Service {
   private final Cluster cluster;
   private final EndOffsets endOffsets;
   private final TailMemory memory = TailMemory.ofHeap();
-  private final Map<String, KafkaStreams> instances = new LinkedHashMap<>();
+  private final List<KafkaStreams> instances = new ArrayList<>();
+  private final Map<String, Vitals> vitals = new LinkedHashMap<>();
 
   private Application(Facilities facilities) {
     this.facilities = facilities;
     this.cluster = facilities.cluster();
-    this.endOffsets = new EndOffsets(facilities.admin());
+    this.endOffsets = new EndOffsets(facilities.admin(), "Timers wait");
   }
 
   /**
@@ -85,7 +87,7 @@ public final class Application implements Service {
       LOG.warn(
           "Under processing.guarantee=at_least_once, a crash can repeat messages and lose them");
     }
-    instances.values().forEach(KafkaStreams::start);
+    instances.forEach(KafkaStreams::start);
   }
 
   private void add(
@@ -98,7 +100,7 @@ public final class Application implements Service {
             ValueWriter.of(pipeline.formats(), pipeline.outputShape(), pipeline.outputs().to()),
             found.deadCapacity(),
             releaseStranded,
-            Observer.NONE,
+            new PipelineMeters(pipeline.name(), facilities.meters()),
             facilities.locks());
     Clients clients = new Clients(setup, endOffsets);
     Path stateDir = LocalState.directoryFor(facilities.home(), pipeline, found.stateId());
@@ -113,14 +115,24 @@ public final class Application implements Service {
     KafkaStreams streams =
         new KafkaStreams(
             PipelineTopology.build(setup, found.partitions(), clients, memory), settings, clients);
-    instances.put(pipeline.name(), streams);
+    instances.add(streams);
+    watch(pipeline, streams, clients, settings.getInt(StreamsConfig.NUM_STREAM_THREADS_CONFIG));
+  }
+
+  private void watch(Pipeline pipeline, KafkaStreams streams, Clients clients, int threads) {
+    Restoration restoration = new Restoration(pipeline.name(), System::currentTimeMillis);
+    streams.setGlobalStateRestoreListener(restoration);
+    Gauge.builder("lull.restore.remaining", restoration::remaining)
+        .description("Changelog offsets that are still to be restored")
+        .tag("pipeline", pipeline.name())
+        .register(facilities.meters());
+    Vitals own = new Vitals(restoration, clients::oldestPoll);
+    vitals.put(pipeline.name(), own);
     streams.setUncaughtExceptionHandler(
-        new Supervisor(
-            pipeline.name(),
-            settings.getInt(StreamsConfig.NUM_STREAM_THREADS_CONFIG),
-            facilities.giveUp()));
+        new Supervisor(pipeline.name(), threads, facilities.meters(), facilities.giveUp()));
     streams.setStateListener(
         (state, before) -> {
+          own.enter(state, System.currentTimeMillis());
           if (state == KafkaStreams.State.ERROR) {
             facilities
                 .giveUp()
@@ -133,11 +145,14 @@ public final class Application implements Service {
 
   @Override
   public Optional<String> hindrance() {
-    return instances.entrySet().stream()
-        .filter(each -> each.getValue().state() != KafkaStreams.State.RUNNING)
-        .map(
+    return vitals.entrySet().stream()
+        .flatMap(
             each ->
-                each.getKey() + " is " + each.getValue().state().name().toLowerCase(Locale.ROOT))
+                each
+                    .getValue()
+                    .hindrance(System.currentTimeMillis())
+                    .map(what -> each.getKey() + " is " + what)
+                    .stream())
         .findFirst();
   }
 
@@ -145,7 +160,7 @@ public final class Application implements Service {
   @Override
   public void close() {
     List<Thread> closers =
-        instances.values().stream()
+        instances.stream()
             .map(
                 streams ->
                     new Thread(

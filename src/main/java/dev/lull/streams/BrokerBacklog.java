@@ -2,7 +2,8 @@ package dev.lull.streams;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.lull.streams.EndOffsets.Answer;
+import dev.lull.kafka.EndOffsets;
+import dev.lull.kafka.EndOffsets.Answer;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;

@@ -6,11 +6,14 @@ import dev.lull.codec.Formats;
 import dev.lull.engine.Intake;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.Setup;
+import dev.lull.kafka.EndOffsets;
 import dev.lull.kafka.Records;
 import dev.lull.step.Origin;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.consumer.Consumer;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
@@ -26,6 +29,7 @@ final class Clients implements KafkaClientSupplier, Backlog.Factory {
   @SuppressWarnings("ThreadLocalUsage") // one for each pipeline, since each has threads of its own
   private final ThreadLocal<MainConsumer> current = new ThreadLocal<>();
 
+  private final Set<MainConsumer> consumers = ConcurrentHashMap.newKeySet();
   private final Setup setup;
   private final EndOffsets endOffsets;
 
@@ -51,23 +55,36 @@ final class Clients implements KafkaClientSupplier, Backlog.Factory {
     boolean needsSchemas =
         pipeline.formats().in() == Formats.In.AVRO && pipeline.formats().registry() != null;
     Intake intake = new Intake(setup, (topic, time, record) -> {});
-    return new MainConsumer(
-        settings,
-        current,
-        (consumer, record) -> {
-          // A redriven record has the present time, to which it would move the clock of a backlog.
-          if (record.topic().equals(redrive)
-              && pipeline.inputs().size() == 1
-              && !consumer.hasHandedOutAll(
-                  new TopicPartition(pipeline.from().get(0), record.partition()))) {
-            return false;
-          }
-          return !needsSchemas
-              || record.topic().equals(moved)
-              || intake.isReadyFor(
-                  Records.wire(record),
-                  new Origin(record.topic(), record.partition(), record.offset(), 0));
-        });
+    MainConsumer made =
+        new MainConsumer(
+            settings,
+            current,
+            (consumer, record) -> {
+              // A redriven record has the present time, to which it would move the clock of a
+              // backlog.
+              if (record.topic().equals(redrive)
+                  && pipeline.inputs().size() == 1
+                  && !consumer.hasHandedOutAll(
+                      new TopicPartition(pipeline.from().get(0), record.partition()))) {
+                return false;
+              }
+              return !needsSchemas
+                  || record.topic().equals(moved)
+                  || intake.isReadyFor(
+                      Records.wire(record),
+                      new Origin(record.topic(), record.partition(), record.offset(), 0));
+            });
+    consumers.add(made);
+    return made;
+  }
+
+  /** When the slowest of the threads that are still there last polled. */
+  long oldestPoll() {
+    consumers.removeIf(MainConsumer::isOrphaned);
+    return consumers.stream()
+        .mapToLong(MainConsumer::polledAt)
+        .min()
+        .orElseGet(System::currentTimeMillis);
   }
 
   @Override

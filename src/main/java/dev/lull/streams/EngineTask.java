@@ -91,6 +91,7 @@ final class EngineTask implements Processor<Address, byte[], Address, byte[]> {
   @Override
   public void close() {
     alarm.cancel();
+    engine.close();
     slots.beforeCommit(() -> {});
   }
 

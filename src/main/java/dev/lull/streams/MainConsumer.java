@@ -17,6 +17,7 @@ import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A stream thread's consumer. It knows which of the records that it handed out are still waiting in
@@ -35,6 +36,8 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
   private final Set<TopicPartition> pausedByStreams = new HashSet<>();
 
   private final NavigableSet<Long> wakeTimes = new TreeSet<>();
+  private volatile long polledAt = System.currentTimeMillis();
+  private volatile @Nullable Thread owner;
   private boolean lagsBehind;
   private int partitionsBuffered;
 
@@ -91,6 +94,8 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
   @Override
   public ConsumerRecords<byte[], byte[]> poll(Duration timeout) {
     current.set(this);
+    owner = Thread.currentThread();
+    polledAt = System.currentTimeMillis();
     releaseReady();
     ConsumerRecords<byte[], byte[]> polled = super.poll(untilNextWake(timeout));
     ConsumerRecords<byte[], byte[]> ready = polled.isEmpty() ? polled : handOut(polled);
@@ -132,6 +137,17 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
   public void resume(Collection<TopicPartition> partitions) {
     super.resume(partitions);
     partitions.forEach(pausedByStreams::remove);
+  }
+
+  /** From any thread. */
+  long polledAt() {
+    return polledAt;
+  }
+
+  /** From any thread: whether the thread that polled it has ended. */
+  boolean isOrphaned() {
+    Thread thread = owner;
+    return thread != null && !thread.isAlive();
   }
 
   void wakeBy(long time) {

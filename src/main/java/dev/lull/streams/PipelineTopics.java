@@ -67,6 +67,7 @@ final class PipelineTopics {
         forNew,
         Math.max(largestInput, pipeline.limits().topicCapacity()) + DeadLetter.OVERHEAD);
     topics.ensureUsers(pipeline.written(), forNew, pipeline.limits().topicCapacity());
+    topics.requireReadable(pipeline.inputs(), "the pipeline " + pipeline.name());
     checkCapacities(largestInput);
 
     int inputPartitions = topics.mostPartitions(pipeline.inputs()).orElseThrow();
@@ -100,7 +101,7 @@ final class PipelineTopics {
   }
 
   private void checkCapacities(long largestInput) throws InterruptedException {
-    topics.requireCapacity(
+    topics.requireWritable(
         pipeline.written(), pipeline.limits().topicCapacity(), "the pipeline " + pipeline.name());
     String dead = pipeline.outputs().dead();
     if (topics.capacity(dead) < largestInput + DeadLetter.OVERHEAD) {
@@ -163,6 +164,9 @@ final class PipelineTopics {
           plans.add(topics.plan(topic, needsOne ? 1 : tasks, settings));
         });
     topics.ensure(plans);
+    List<String> internal = List.copyOf(wanted.keySet());
+    topics.requireReadable(internal, "the pipeline " + pipeline.name());
+    topics.requireWritable(internal, 0, "the pipeline " + pipeline.name());
     if (!pipeline.movesRecords()) {
       topics.growTo(pipeline.redriveTopic(), tasks);
     }

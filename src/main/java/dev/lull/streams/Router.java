@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.lull.engine.Delivery;
 import dev.lull.engine.Setup;
+import dev.lull.kafka.Records;
 import java.util.OptionalLong;
-import org.apache.kafka.common.utils.Utils;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
@@ -62,7 +62,7 @@ final class Router implements Processor<Address, byte[], Address, byte[]> {
     reached = Math.max(reached, input.timeOf(record));
     if (delivery != null) {
       byte[] key = delivery.held().message().key().getBytes(UTF_8);
-      send(Utils.toPositive(Utils.murmur2(key)) % partitions.tasks(), false, delivery);
+      send(Records.partitionOf(key, partitions.tasks()), false, delivery);
     }
     RecordMetadata place = context.recordMetadata().orElseThrow();
     backlog.processed(place.topic(), place.offset());

@@ -1,6 +1,9 @@
 package dev.lull.streams;
 
 import dev.lull.fault.Failure;
+import dev.lull.kafka.Denials;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -40,8 +43,15 @@ final class Supervisor implements StreamsUncaughtExceptionHandler {
   private final Consumer<Failure> giveUp;
   private final Deque<Long> failures = new ArrayDeque<>();
 
-  Supervisor(String pipeline, int threads, Consumer<Failure> giveUp) {
+  private final Counter replaced;
+
+  Supervisor(String pipeline, int threads, MeterRegistry meters, Consumer<Failure> giveUp) {
     this.threads = threads;
+    this.replaced =
+        Counter.builder("lull.threads.replaced")
+            .description("Stream threads that failed and were replaced")
+            .tag("pipeline", pipeline)
+            .register(meters);
     this.pipeline = pipeline;
     this.giveUp = giveUp;
   }
@@ -52,9 +62,10 @@ final class Supervisor implements StreamsUncaughtExceptionHandler {
     failures.removeIf(then -> now - then > SPAN.toNanos());
     failures.add(now);
     if (failures.size() > MOST_FAILURES * threads || isLasting(thrown)) {
-      giveUp.accept(Failure.from("the pipeline " + pipeline + " has stopped", thrown));
+      giveUp.accept(Denials.explain("the pipeline " + pipeline + " has stopped", thrown));
       return StreamThreadExceptionResponse.SHUTDOWN_CLIENT;
     }
+    replaced.increment();
     LOG.warn(
         "A stream thread of {} failed and is being replaced. Its open transaction is aborted.",
         pipeline,

@@ -1,6 +1,6 @@
 package dev.lull.worker;
 
-import dev.lull.fault.Failure;
+import dev.lull.kafka.Denials;
 import dev.lull.service.Facilities;
 import dev.lull.service.Threads;
 import dev.lull.step.Header;
@@ -157,7 +157,8 @@ final class Feed {
             if (fault == null) {
               committed.putAll(marks);
             } else if (!isPassing(fault)) {
-              throw Failure.from("the worker " + plan.name() + " cannot commit its offsets", fault);
+              throw Denials.explain(
+                  "the worker " + plan.name() + " cannot commit its offsets", fault);
             }
           });
     }

@@ -22,12 +22,14 @@ import dev.lull.service.Facilities;
 import dev.lull.step.Digest;
 import dev.lull.step.Header;
 import dev.lull.step.Signal;
+import io.micrometer.core.instrument.Counter;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -48,6 +50,7 @@ final class Results implements Handler.Relay {
     this.facilities = facilities;
     this.deadCapacity = deadCapacity;
     this.publisher = Publisher.patient(facilities.cluster());
+    Stream.of("completed", "dead").forEach(this::counter);
   }
 
   void begin(Call call) {
@@ -125,7 +128,7 @@ final class Results implements Handler.Relay {
         plan.reply == null
             ? reply.value()
             : requireNonNullElse(plan.reply.find(reply.value()), Json.NULL);
-    count("completed");
+    counter("completed").increment();
     return end(
         job,
         items,
@@ -146,7 +149,7 @@ final class Results implements Handler.Relay {
           job.refusal == null ? cause : fault.code().wireName(),
           failures);
     }
-    count("dead");
+    counter("dead").increment();
     Wire dead = job.letter.write(refusal, plan.id(), plan.limits, deadCapacity);
     return endBadly(job, new Item(plan.dead, dead), refusal.words(), cause, Status.ERROR);
   }
@@ -155,7 +158,7 @@ final class Results implements Handler.Relay {
     Json value =
         new Aside(reason, plan.name(), "lock", Map.of())
             .around(requireNonNullElse(job.key, ""), job.value, System.currentTimeMillis());
-    count("aside");
+    counter("aside").increment();
     return endBadly(
         job,
         new Item(plan.aside, Wire.of(job.key, value.bytes(), headersOf(job), job.id)),
@@ -260,23 +263,14 @@ final class Results implements Handler.Relay {
     return new Digest().add(plan.id()).add(id).add(part).finishAsText();
   }
 
-  private void count(String outcome) {
-    facilities
-        .meters()
-        .counter("lull.worker.records", "worker", plan.name(), "outcome", outcome)
-        .increment();
+  private Counter counter(String outcome) {
+    return Counter.builder("lull.worker.records")
+        .description("Records that a worker has finished")
+        .tags("worker", plan.name(), "outcome", outcome)
+        .register(facilities.meters());
   }
 
   private void sendAndForget(List<Item> items) {
-    if (!items.isEmpty()) {
-      var unused =
-          publisher
-              .send(items)
-              .exceptionally(
-                  thrown -> {
-                    facilities.fail("worker " + plan.name(), thrown);
-                    return null;
-                  });
-    }
+    facilities.failWith("worker " + plan.name(), publisher.send(items));
   }
 }

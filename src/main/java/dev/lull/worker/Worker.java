@@ -33,7 +33,8 @@ final class Worker implements Service {
         partitions,
         Math.max(needed, topics.mostCapacity(plan.from)) + DeadLetter.OVERHEAD);
     topics.ensureUsers(plan.writes(), partitions, needed);
-    topics.requireCapacity(plan.writes(), needed, "the worker " + plan.name());
+    topics.requireWritable(plan.writes(), needed, "the worker " + plan.name());
+    topics.requireReadable(plan.from, "the worker " + plan.name());
     long deadCapacity = topics.capacity(plan.dead);
     topics.ensureUsers(List.of(Graveyard.redriveTopic(plan.id())), 1, deadCapacity);
     Results results = new Results(plan, facilities, deadCapacity);

@@ -23,6 +23,8 @@ import dev.lull.setting.Setting;
 import dev.lull.setting.Types;
 import dev.lull.setting.Values;
 import dev.lull.step.Limits;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.search.Search;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -289,6 +291,11 @@ public final class WorkerPlan implements ServicePlan {
   @Override
   public Optional<Graveyard> graveyard() {
     return Optional.of(new Graveyard(id(), dead));
+  }
+
+  @Override
+  public Search outcomes(MeterRegistry meters) {
+    return meters.find("lull.worker.records").tag("worker", name);
   }
 
   @Override

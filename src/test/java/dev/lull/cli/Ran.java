@@ -3,11 +3,11 @@ package dev.lull.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.lull.testing.Configs;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.PrintStream;
 import java.util.Arrays;
-import java.util.Map;
 
 /** A command that has run in this process. */
 public record Ran(int code, String out, String err) {
@@ -27,7 +27,8 @@ public record Ran(int code, String out, String err) {
             new ByteArrayInputStream(input),
             out,
             new PrintStream(err, true, UTF_8),
-            Map.of(),
+            false,
+            Configs.ENVIRONMENT,
             new Stop());
     int code =
         Main.execute(

@@ -50,7 +50,7 @@ public final class Site implements AutoCloseable {
             "broker",
             List.of(
                 "-Xmx1g",
-                "-Dorg.slf4j.simpleLogger.log.kafka.coordinator.transaction.TransactionMarkerChannelManager=info"),
+                "-DLULL_LOG=kafka.coordinator.transaction.TransactionMarkerChannelManager=info"),
             "broker",
             "--kafka-port",
             kafkaPort(),
@@ -144,7 +144,8 @@ public final class Site implements AutoCloseable {
     List<String> options =
         Stream.concat(Stream.of("-XX:+ExitOnOutOfMemoryError", scratch), jvmOptions.stream())
             .toList();
-    Child child = Child.java(folder.resolve(name + ".log"), options, mainClass, arguments);
+    Child child =
+        Child.java(folder.resolve(name + ".log"), Map.of(), options, mainClass, arguments);
     children.add(child);
     return child;
   }

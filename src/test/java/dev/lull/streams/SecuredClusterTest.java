@@ -1,26 +1,51 @@
 package dev.lull.streams;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.lull.cli.Ran;
+import dev.lull.config.ConfigFile;
+import dev.lull.config.Configuration;
+import dev.lull.instance.Instance;
+import dev.lull.kafka.Cluster;
 import dev.lull.testing.Child;
+import dev.lull.testing.Http;
+import dev.lull.testing.Kafka;
 import dev.lull.testing.KafkaNode;
 import dev.lull.testing.Programs;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Stream;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.common.acl.AccessControlEntry;
+import org.apache.kafka.common.acl.AclBinding;
+import org.apache.kafka.common.acl.AclBindingFilter;
+import org.apache.kafka.common.acl.AclOperation;
+import org.apache.kafka.common.acl.AclPermissionType;
+import org.apache.kafka.common.resource.PatternType;
+import org.apache.kafka.common.resource.ResourcePattern;
+import org.apache.kafka.common.resource.ResourceType;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
-/** A cluster with SASL/SCRAM over TLS needs only the properties under {@code kafka:}. */
+/**
+ * A cluster with SASL/SCRAM over TLS needs only the properties under {@code kafka:}, and the
+ * documented permissions.
+ */
 class SecuredClusterTest {
   @TempDir static Path folder;
   private static KafkaNode broker;
+  private static Admin owner;
+  private static int gateway;
 
   @BeforeAll
   static void start() throws Exception {
@@ -42,6 +67,8 @@ class SecuredClusterTest {
         "changeit");
     int port = Child.freePort();
     int controller = Child.freePort();
+    int plain = Child.freePort();
+    gateway = Child.freePort();
     Map<String, String> settings = new HashMap<>();
     settings.put("process.roles", "broker,controller");
     settings.put("controller.quorum.voters", "1@127.0.0.1:" + controller);
@@ -50,7 +77,7 @@ class SecuredClusterTest {
         "SASL_SSL://127.0.0.1:"
             + port
             + ",PLAINTEXT://127.0.0.1:"
-            + Child.freePort()
+            + plain
             + ",CONTROLLER://127.0.0.1:"
             + controller);
     settings.put(
@@ -60,6 +87,9 @@ class SecuredClusterTest {
     settings.put(
         "listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config",
         "org.apache.kafka.common.security.scram.ScramLoginModule required;");
+    settings.put(
+        "authorizer.class.name", "org.apache.kafka.metadata.authorizer.StandardAuthorizer");
+    settings.put("super.users", "User:ANONYMOUS");
     settings.put("ssl.keystore.location", store);
     settings.put("ssl.keystore.password", "changeit");
     Stream.of(
@@ -76,10 +106,49 @@ class SecuredClusterTest {
                 "SCRAM-SHA-512=[name=lull,password=right-secret]")
             .start()
             .awaitListening();
+    owner = Admin.create(Map.of("bootstrap.servers", "127.0.0.1:" + plain));
+  }
+
+  private static List<AclBinding> documented() throws IOException {
+    return Files.readAllLines(Path.of("ops/acls.md")).stream()
+        .filter(line -> line.startsWith("--"))
+        .flatMap(
+            line -> {
+              String[] words = line.split(" ", -1);
+              ResourcePattern resource =
+                  new ResourcePattern(
+                      ResourceType.fromString(words[0].substring(2).replace('-', '_')),
+                      words[1],
+                      PatternType.PREFIXED);
+              return Stream.of(words)
+                  .skip(2)
+                  .filter(word -> !word.equals("--operation"))
+                  .map(
+                      word ->
+                          new AclBinding(
+                              resource,
+                              new AccessControlEntry(
+                                  "User:lull",
+                                  "*",
+                                  AclOperation.fromString(word.replace("Configs", "_Configs")),
+                                  AclPermissionType.ALLOW)));
+            })
+        .toList();
+  }
+
+  private static void grantOnly(List<AclBinding> permissions) throws Exception {
+    owner.deleteAcls(List.of(AclBindingFilter.ANY)).all().get();
+    owner.createAcls(permissions).all().get();
+    Kafka.eventually()
+        .until(
+            () ->
+                Set.copyOf(owner.describeAcls(AclBindingFilter.ANY).values().get())
+                    .equals(Set.copyOf(permissions)));
   }
 
   @AfterAll
   static void stop() {
+    owner.close();
     broker.close();
   }
 
@@ -87,7 +156,7 @@ class SecuredClusterTest {
     return Files.writeString(
         folder.resolve(password + ".yaml"),
         """
-        application: secured
+        application: support-bot
         kafka:
           bootstrap.servers: %s
           security.protocol: SASL_SSL
@@ -95,17 +164,29 @@ class SecuredClusterTest {
           ssl.truststore.password: changeit
           sasl.mechanism: SCRAM-SHA-512
           sasl.jaas.config: org.apache.kafka.common.security.scram.ScramLoginModule required username="lull" password="%s";
+        http: {port: %d}
+        webhooks: {w: {to: chat.in, key: user, callback: {allow: "http://127.0.0.1:1"}}}
+        workers: {w: {from: chat.out, exec: cat, to: chat.results}}
         pipelines:
           p: {from: chat.in, to: chat.out, key: user, partitions: 2, steps: [debounce: {silence: 100ms}]}
         """
-            .formatted(broker.address(), folder.resolve("broker.p12"), password));
+            .formatted(broker.address(), folder.resolve("broker.p12"), password, gateway));
   }
 
   @Test
   void everyCommandGetsThrough() throws Exception {
+    grantOnly(documented());
     Path config = config("right-secret");
+    int admin = Child.freePort();
     try (Child lull =
-        Child.lull(folder.resolve("log"), "run", config.toString(), "--data-dir", folder.toString())
+        Child.lull(
+                folder.resolve("log"),
+                "run",
+                config.toString(),
+                "--data-dir",
+                folder.toString(),
+                "--admin-port",
+                "" + admin)
             .awaitReady()) {
       Ran.withInput(
               "{\"value\":{\"user\":\"u\",\"message\":\"over TLS\"}}",
@@ -117,9 +198,53 @@ class SecuredClusterTest {
       assertThat(Ran.lull("tail", "chat.out", "-n", 1, "--config", config).success())
           .contains("\"fullMessage\":\"over TLS\"");
       assertThat(Ran.lull("redrive", config, "p").success()).startsWith("redrove 0");
+      Http http = new Http(gateway);
+      assertThat(
+              http.get(http.post("/hooks/w", "{'user':'v'}").at("/statusUrl") + "?wait=1m")
+                  .at("/status"))
+          .isEqualTo("completed");
+      assertThat(new Http(admin).get("/api/pipelines/p/state?key=u").at("/complete"))
+          .isEqualTo("true");
+      assertThat(new Http(admin).get("/metrics").body())
+          .contains("lull_lag_offsets")
+          .doesNotContain("NaN");
       assertThat(lull.stop()).isZero();
-      assertThat(lull.output()).doesNotContain("right-secret");
+      assertThat(lull.output()).doesNotContain("right-secret", "WARN", "ERROR");
     }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "TOPIC, chat., READ, the permission Read on the topic chat.in",
+    "TOPIC, chat., WRITE, the permission Write on the topic chat.out",
+    "TOPIC, support-bot., DESCRIBE_CONFIGS, the permission DescribeConfigs",
+    "GROUP, support-bot., READ, the permission Read on the group support-bot.",
+    "TRANSACTIONAL_ID, support-bot., WRITE, the permission Write on the transactional ids"
+  })
+  void aMissingPermissionIsNamed(
+      ResourceType type, String name, AclOperation operation, String error) throws Exception {
+    grantOnly(
+        documented().stream()
+            .filter(
+                acl ->
+                    acl.pattern().resourceType() != type
+                        || !acl.pattern().name().equals(name)
+                        || (acl.entry().operation() != operation
+                            && acl.entry().operation() != AclOperation.ALTER_CONFIGS))
+            .toList());
+    Configuration file =
+        ConfigFile.read(config("right-secret"), Map.of()).check(ConfigFile.KafkaCheck.NONE);
+    assertThatThrownBy(
+            () -> {
+              try (Instance lull =
+                  Instance.start(
+                      file,
+                      new Cluster(broker.address(), file.kafkaProperties()),
+                      Instance.Options.quiet(folder, false))) {
+                lull.awaitFailure();
+              }
+            })
+        .hasMessageContaining(error);
   }
 
   @Test

@@ -7,6 +7,7 @@ import static org.awaitility.Awaitility.await;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
+import java.net.BindException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
@@ -16,10 +17,14 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 
 /** A process that this one started, with its output in a file. */
 public final class Child implements AutoCloseable {
+  private static final AtomicInteger NEXT_PORT =
+      new AtomicInteger((int) (ProcessHandle.current().pid() % 40) * 500);
+
   private final Process process;
   private final Path log;
   private final long logStart;
@@ -32,14 +37,25 @@ public final class Child implements AutoCloseable {
 
   /** The {@code lull} command, tuned to start fast and not to run fast. */
   public static Child lull(Path log, String... arguments) throws IOException {
+    return lull(log, Map.of(), arguments);
+  }
+
+  public static Child lull(Path log, Map<String, String> environment, String... arguments)
+      throws IOException {
     return java(
         log,
+        environment,
         List.of("-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-Xmx2g"),
         "dev.lull.cli.Main",
         arguments);
   }
 
-  public static Child java(Path log, List<String> options, String mainClass, String... arguments)
+  public static Child java(
+      Path log,
+      Map<String, String> environment,
+      List<String> options,
+      String mainClass,
+      String... arguments)
       throws IOException {
     List<String> command =
         new ArrayList<>(
@@ -47,13 +63,20 @@ public final class Child implements AutoCloseable {
     command.addAll(options);
     command.addAll(List.of("-cp", System.getProperty("java.class.path"), mainClass));
     command.addAll(List.of(arguments));
-    return start(log, command);
+    return start(log, environment, command);
   }
 
   public static Child start(Path log, List<String> command) throws IOException {
+    return start(log, Map.of(), command);
+  }
+
+  private static Child start(Path log, Map<String, String> environment, List<String> command)
+      throws IOException {
+    ProcessBuilder builder = new ProcessBuilder(command);
+    builder.environment().putAll(environment);
     long logStart = Files.exists(log) ? Files.size(log) : 0;
     Process process =
-        new ProcessBuilder(command)
+        builder
             .redirectErrorStream(true)
             .redirectOutput(ProcessBuilder.Redirect.appendTo(log.toFile()))
             .start();
@@ -61,9 +84,14 @@ public final class Child implements AutoCloseable {
     return new Child(process, log, logStart);
   }
 
+  /** From below the ports that connections get, so that it is still free when it is needed. */
   public static int freePort() throws IOException {
-    try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+    try (ServerSocket socket =
+        new ServerSocket(
+            10_000 + NEXT_PORT.getAndIncrement() % 20_000, 1, InetAddress.getLoopbackAddress())) {
       return socket.getLocalPort();
+    } catch (BindException taken) {
+      return freePort();
     }
   }
 

@@ -9,12 +9,30 @@ import dev.lull.engine.Pipeline;
 import dev.lull.engine.Setup;
 import dev.lull.lock.Locks;
 import java.nio.file.Path;
+import java.util.AbstractMap;
 import java.util.Arrays;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Collectors;
 
 /** Configurations for tests. */
 public final class Configs {
+  /** Has a value for each secret that the examples and the manual name. */
+  public static final Map<String, String> ENVIRONMENT =
+      new AbstractMap<>() {
+        @Override
+        public String get(Object name) {
+          return name.toString().matches(".*(SECRET|TOKEN|PASSWORD|KEY|NAME)")
+              ? "c29tZS12YWx1ZS1vZi0zMi1jaGFyYWN0ZXJz"
+              : null;
+        }
+
+        @Override
+        public Set<Entry<String, String>> entrySet() {
+          return Set.of();
+        }
+      };
+
   private Configs() {}
 
   public static Configuration of(String yaml) {

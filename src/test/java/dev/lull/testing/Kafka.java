@@ -27,8 +27,10 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.apache.commons.io.FileUtils;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.TopicPartition;
 import org.awaitility.core.ConditionFactory;
 
 /** One real broker for all the tests of a run, and a test's own names on it. */
@@ -41,7 +43,7 @@ public final class Kafka implements AutoCloseable {
     private static final String SERVERS = start();
 
     private static String start() {
-      Path home = Path.of("target", "test-broker");
+      Path home = Path.of("target", "test-broker", System.getProperty("fork", "only"));
       FileUtils.deleteQuietly(home.toFile());
       return EmbeddedBroker.start(home, 0).servers();
     }
@@ -81,12 +83,16 @@ public final class Kafka implements AutoCloseable {
 
   public Instance run(Path dataDir, String yaml, boolean releaseStranded)
       throws InterruptedException {
-    Configuration file = Configs.of(named("application: @\n" + yaml));
+    return run(dataDir, Configs.of(named("application: @\n" + yaml)), releaseStranded);
+  }
+
+  public Instance run(Path dataDir, Configuration file, boolean releaseStranded)
+      throws InterruptedException {
     Instance instance =
         Instance.start(
             file,
             new Cluster(cluster.servers(), file.kafkaProperties()),
-            new Instance.Options(dataDir, releaseStranded));
+            Instance.Options.quiet(dataDir, releaseStranded));
     instance.awaitReady();
     return instance;
   }
@@ -145,6 +151,16 @@ public final class Kafka implements AutoCloseable {
     }
     assertThat(records.size()).as("records in %s", real).isGreaterThanOrEqualTo(least);
     return records;
+  }
+
+  /** The sum of a topic's end offsets. */
+  public long offsets(String topic) throws InterruptedException, ExecutionException {
+    Map<TopicPartition, OffsetSpec> all =
+        Scan.partitions(topic, new Topics(admin, cluster).partitions(topic).orElseThrow()).stream()
+            .collect(Collectors.toMap(p -> p, p -> OffsetSpec.latest()));
+    return admin.listOffsets(all).all().get().values().stream()
+        .mapToLong(end -> end.offset())
+        .sum();
   }
 
   /** Waits until a pipeline has committed its offsets for so many records of a topic. */

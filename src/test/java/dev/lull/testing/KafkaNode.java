@@ -64,6 +64,7 @@ public final class KafkaNode implements AutoCloseable {
     process =
         Child.java(
             home.resolve("log"),
+            Map.of(),
             List.of("-Xmx768m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"),
             "kafka.Kafka",
             home.resolve("server.properties").toString());

@@ -11,6 +11,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Map;
+import java.util.Optional;
 
 /** Programs of others that some tests need. Those tests are skipped without them, except in CI. */
 public final class Programs {
@@ -23,11 +24,14 @@ public final class Programs {
     assertThat(isThere).as("%s is installed", what).isTrue();
   }
 
-  public static void require(String program) {
-    require(
+  public static Path require(String program) {
+    Optional<Path> found =
         Arrays.stream(System.getenv("PATH").split(File.pathSeparator))
-            .anyMatch(folder -> Files.isExecutable(Path.of(folder, program))),
-        program);
+            .map(folder -> Path.of(folder, program))
+            .filter(Files::isExecutable)
+            .findFirst();
+    require(found.isPresent(), program);
+    return found.orElseThrow();
   }
 
   /** Runs a program to its end, and returns what it printed. */

@@ -28,7 +28,8 @@ final class Assemble implements Step {
     this.context = context;
     this.arrays =
         context.open(
-            Table.noting(0, Progress.FORMAT, Progress.POSITION), array -> close(array, true));
+            Table.noting(0, Progress.FORMAT, Progress.POSITION).shownAs("array"),
+            array -> close(array, true));
     this.parts = context.open(Table.holding(1, Nothing.FORMAT));
   }
 

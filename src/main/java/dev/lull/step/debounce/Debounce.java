@@ -36,7 +36,8 @@ final class Debounce implements Step {
     this.plan = plan;
     this.context = context;
     this.batches = new Batches(plan, context);
-    this.windows = context.open(Table.holding(0, Window.FORMAT), this::onDeadline);
+    this.windows =
+        context.open(Table.holding(0, Window.FORMAT).shownAs("window"), this::onDeadline);
     this.turns = new Turns(plan, context, batches, this::free);
     this.amendments = new Amendments(plan, context, batches, windows);
   }

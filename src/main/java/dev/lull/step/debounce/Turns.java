@@ -44,12 +44,12 @@ final class Turns {
     this.batches = batches;
     this.turns =
         context.open(
-            Table.noting(1, Turn.FORMAT, Held.FORMAT),
+            Table.noting(1, Turn.FORMAT, Held.FORMAT).shownAs("turn"),
             turn -> {
               report(turn, Report.of(Status.TIMEOUT, "no reply came within busyTimeout"));
               onTimeout.accept(turn);
             });
-    this.waiting = context.open(Table.holding(2, Closed.FORMAT));
+    this.waiting = context.open(Table.holding(2, Closed.FORMAT).shownAs("closed window"));
   }
 
   /** The key's turn, while it is busy. */

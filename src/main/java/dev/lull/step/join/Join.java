@@ -42,13 +42,13 @@ final class Join implements Step {
     this.context = context;
     this.requests =
         context.open(
-            Table.holding(0, Tally.FORMAT),
+            Table.holding(0, Tally.FORMAT).shownAs("request"),
             request -> close(request, Status.TIMEOUT, request.first().message()));
     this.lists = context.open(Table.noting(1, Nothing.FORMAT, Promise.ID));
     this.promises = context.open(Table.noting(2, Promise.FORMAT, Nothing.FORMAT));
     this.early =
         context.open(
-            Table.holding(3, Nothing.FORMAT),
+            Table.holding(3, Nothing.FORMAT).shownAs("early result"),
             slot -> context.aside("unclaimed", take(slot).message()));
   }
 

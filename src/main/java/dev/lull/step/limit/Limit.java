@@ -23,7 +23,8 @@ final class Limit implements Step {
     this.plan = plan;
     this.context = context;
     this.ledger = new Ledger(plan, context);
-    this.delayed = context.open(Table.holding(1, Nothing.FORMAT), this::releaseOldest);
+    this.delayed =
+        context.open(Table.holding(1, Nothing.FORMAT).shownAs("queue"), this::releaseOldest);
   }
 
   @Override

@@ -21,7 +21,7 @@ final class Holds {
     this.byRecordKey = context.open(Table.noting(2, Nothing.FORMAT, Hold.NAME));
     this.byName =
         context.open(
-            Table.noting(1, Hold.FORMAT, Nothing.FORMAT),
+            Table.noting(1, Hold.FORMAT, Nothing.FORMAT).shownAs("lock"),
             hold -> {
               remove(hold);
               onExpiry.accept(hold.key());

@@ -47,7 +47,7 @@ final class LockStep implements Step {
   LockStep(LockSettings settings, StepContext context) {
     this.settings = settings;
     this.context = context;
-    this.lines = context.open(Table.holding(0, Nothing.FORMAT), this::onMaxWait);
+    this.lines = context.open(Table.holding(0, Nothing.FORMAT).shownAs("queue"), this::onMaxWait);
     this.holds = new Holds(context, name -> advance(name, 0));
     lines.keys().forEach(name -> advance(name, 0));
     holds.names().forEach(name -> advance(name, 0));

@@ -29,7 +29,17 @@ import picocli.CommandLine.Parameters;
         "Measures Lull beside three baselines, on one broker on loopback. Run nothing else meanwhile.")
 public final class Bench implements Callable<Integer> {
   private static final List<String> PARTS =
-      List.of("chat", "million", "hot", "large", "assemble", "join", "lateness", "idle", "worker");
+      List.of(
+          "chat",
+          "million",
+          "hot",
+          "large",
+          "assemble",
+          "join",
+          "lateness",
+          "idle",
+          "worker",
+          "gateway");
 
   @Option(
       names = "--quick",
@@ -45,7 +55,7 @@ public final class Bench implements Callable<Integer> {
   @Parameters(
       paramLabel = "PART",
       description =
-          "Of chat, million, hot, large, assemble, join, lateness, idle and worker. Default: all.")
+          "Of chat, million, hot, large, assemble, join, lateness, idle, worker and gateway. Default: all.")
   List<String> chosen = new ArrayList<>();
 
   public static void main(String[] arguments) {
@@ -76,6 +86,7 @@ public final class Bench implements Callable<Integer> {
               throughput(site, kafka, new Gathering(part, 5_000_000 / scale));
           case "lateness" -> lateness(site, kafka);
           case "worker" -> WorkerBench.run(site, kafka);
+          case "gateway" -> GatewayBench.run(site, kafka);
           default -> idle(site, kafka);
         }
       }

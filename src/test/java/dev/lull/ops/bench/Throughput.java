@@ -22,15 +22,12 @@ import java.util.TreeSet;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Predicate;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
-import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.clients.producer.ProducerRecord;
-import org.apache.kafka.common.TopicPartition;
 
 /**
  * Lets each contender work through one backlog. Rates come from the broker's own timestamps on the
@@ -101,7 +98,7 @@ final class Throughput {
     long start = System.nanoTime();
     for (long written = 0, before = -1; written < wanted || written != before; Thread.sleep(500)) {
       before = written;
-      written = offsets(output);
+      written = kafka.offsets(output);
       firstOutput = firstOutput == 0 && written > 0 ? System.nanoTime() : firstOutput;
       if (!processes.get(0).isAlive()
           || (firstOutput == 0
@@ -132,15 +129,6 @@ final class Throughput {
                 .toList())
         .all()
         .get();
-  }
-
-  private long offsets(String topic) throws InterruptedException, ExecutionException {
-    Map<TopicPartition, OffsetSpec> all =
-        Scan.partitions(topic, Workload.PARTITIONS).stream()
-            .collect(Collectors.toMap(p -> p, p -> OffsetSpec.latest()));
-    return kafka.admin.listOffsets(all).all().get().values().stream()
-        .mapToLong(end -> end.offset())
-        .sum();
   }
 
   /** Every unit is right and there once, with none missing before where each partition had got. */

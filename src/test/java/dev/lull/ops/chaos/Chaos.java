@@ -95,6 +95,9 @@ public final class Chaos implements Callable<Integer> {
       all.put("redis", Deliveries::redisKilled);
       all.put("collector", Deliveries::collectorKilled);
       all.put("worker", Deliveries::workerKilled);
+      all.put("gateway", Webhooks::gatewayKilled);
+      all.put("gateway-outage", Webhooks::brokerDown);
+      all.put("upload", Uploads::run);
     }
     return all;
   }

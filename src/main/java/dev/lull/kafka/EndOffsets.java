@@ -1,4 +1,4 @@
-package dev.lull.streams;
+package dev.lull.kafka;
 
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -21,13 +21,13 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Asks the brokers where partitions end, with one request for all tasks that want to know.
+ * Asks the brokers where partitions end, with one request for all who want to know.
  *
  * <p>A consumer's own lag cannot serve: it is a cached figure, which reads 0 through an outage. An
  * answer here is as fresh as its question. It counts records of open transactions, since committed
  * ones may lie unread behind them.
  */
-final class EndOffsets implements AutoCloseable {
+public final class EndOffsets implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(EndOffsets.class);
 
   /** Bounds the load on the brokers at 200 requests a second. */
@@ -36,11 +36,12 @@ final class EndOffsets implements AutoCloseable {
   private static final int TIMEOUT_MILLIS = 5000;
 
   /** Everything that was written to the partitions before {@code time} lies below these offsets. */
-  record Answer(long time, Map<TopicPartition, Long> ends) {}
+  public record Answer(long time, Map<TopicPartition, Long> ends) {}
 
   private record Question(List<TopicPartition> partitions, CompletableFuture<Answer> answer) {}
 
   private final Admin admin;
+  private final String consequence;
   private final ScheduledExecutorService asker =
       Executors.newSingleThreadScheduledExecutor(task -> new Thread(task, "lull-end-offsets"));
   private final AtomicBoolean failing = new AtomicBoolean();
@@ -50,12 +51,14 @@ final class EndOffsets implements AutoCloseable {
 
   private long askedAt = System.nanoTime();
 
-  EndOffsets(Admin admin) {
+  /** {@code consequence} is what the log says of an outage. */
+  public EndOffsets(Admin admin, String consequence) {
+    this.consequence = consequence;
     this.admin = admin;
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // the questions' own futures carry the outcome
-  synchronized CompletableFuture<Answer> ask(List<TopicPartition> partitions) {
+  public synchronized CompletableFuture<Answer> ask(List<TopicPartition> partitions) {
     Question question = new Question(partitions, new CompletableFuture<>());
     if (waiting.isEmpty() && !asker.isShutdown()) {
       asker.schedule(
@@ -113,7 +116,8 @@ final class EndOffsets implements AutoCloseable {
     } else {
       if (!failing.getAndSet(true) && !asker.isShutdown()) {
         LOG.warn(
-            "Timers wait, because the brokers do not say where {} ends: {}",
+            "{}, because the brokers do not say where {} ends: {}",
+            consequence,
             question.partitions.get(0),
             failure.getMessage());
       }

@@ -1,0 +1,118 @@
+# promtool test rules ops/alerts.test.yaml. Each alert is quiet at 19 minutes, and fires at 40.
+rule_files: [alerts.yaml]
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="lull", instance="a"}', values: 1+0x19 0+0x30}
+    alert_rule_test:
+      - {alertname: LullDown, eval_time: 19m}
+      - alertname: LullDown
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: lull, instance: a}
+            exp_annotations: {summary: a does not answer}
+  - interval: 1m
+    input_series:
+      - {series: 'lull_kafka_up{instance="a"}', values: 1+0x19 0+0x30}
+    alert_rule_test:
+      - {alertname: LullKafkaUnreachable, eval_time: 19m}
+      - alertname: LullKafkaUnreachable
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations: {summary: a cannot reach Kafka}
+  - interval: 1m
+    input_series:
+      - {series: 'lull_redis_up{instance="a"}', values: 1+0x19 0+0x30}
+    alert_rule_test:
+      - {alertname: LullRedisUnreachable, eval_time: 19m}
+      - alertname: LullRedisUnreachable
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: a cannot reach Redis}
+  - interval: 1m
+    input_series:
+      - {series: 'lull_lag_offsets{kind="pipeline", name="p", instance="a"}', values: 6000+0x19 20000+0x30}
+      - {series: 'lull_lag_offsets{kind="pipeline", name="p", instance="b"}', values: 6000+0x50}
+    alert_rule_test:
+      - {alertname: LullLagging, eval_time: 19m}
+      - alertname: LullLagging
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, kind: pipeline, name: p}
+            exp_annotations: {summary: The pipeline p is behind its input}
+  - interval: 1m
+    input_series:
+      - {series: 'lull_lateness_seconds_bucket{pipeline="p", le="1.0"}', values: 0+100x19 1900+0x30}
+      - {series: 'lull_lateness_seconds_bucket{pipeline="p", le="5.0"}', values: 0+100x50}
+      - {series: 'lull_lateness_seconds_bucket{pipeline="p", le="+Inf"}', values: 0+100x50}
+    alert_rule_test:
+      - {alertname: LullLate, eval_time: 19m}
+      - alertname: LullLate
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, pipeline: p}
+            exp_annotations: {summary: Timers of p are more than a second late}
+  - interval: 1m
+    input_series:
+      - {series: 'lull_records_dead_total{pipeline="p", reason="no_key"}', values: 0+0x35 1+0x10}
+    alert_rule_test:
+      - {alertname: LullDeadRecords, eval_time: 19m}
+      - alertname: LullDeadRecords
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, pipeline: p, reason: no_key}
+            exp_annotations: {summary: Records of p go dead as no_key}
+  - interval: 1m
+    input_series:
+      - {series: 'lull_worker_records_total{worker="w", outcome="dead"}', values: 0+0x35 1+0x10}
+      - {series: 'lull_worker_records_total{worker="w", outcome="completed"}', values: 0+9x50}
+    alert_rule_test:
+      - {alertname: LullWorkerFailures, eval_time: 19m}
+      - alertname: LullWorkerFailures
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, worker: w}
+            exp_annotations: {summary: Records of the worker w fail for good}
+  - interval: 1m
+    input_series:
+      - {series: 'lull_worker_endpoint_paused{worker="w", endpoint="e"}', values: 0+0x18 1 0 1+0x30}
+    alert_rule_test:
+      - {alertname: LullEndpointPaused, eval_time: 19m}
+      - alertname: LullEndpointPaused
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: critical, worker: w, endpoint: e}
+            exp_annotations: {summary: e of the worker w is down}
+  - interval: 1m
+    input_series:
+      - {series: 'lull_lock_losses_total', values: 0+0x35 1+0x10}
+    alert_rule_test:
+      - {alertname: LullLocksLost, eval_time: 19m}
+      - alertname: LullLocksLost
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: Locks were gone while Lull still relied on them}
+  - interval: 1m
+    input_series:
+      - {series: 'lull_gateway_requests_total{webhook="h", outcome="ok"}', values: 0+100x19 1900+0x30}
+      - {series: 'lull_gateway_requests_total{webhook="h", outcome="bad_signature"}', values: 0+10x50}
+    alert_rule_test:
+      - {alertname: LullGatewayRefusing, eval_time: 19m}
+      - alertname: LullGatewayRefusing
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, webhook: h}
+            exp_annotations: {summary: The webhook h refuses most of its requests}
+  - interval: 1m
+    input_series:
+      - {series: 'lull_threads_replaced_total{pipeline="p"}', values: 0+0x10 1+0x20 2+1x20}
+    alert_rule_test:
+      - {alertname: LullThreadsFailing, eval_time: 19m}
+      - alertname: LullThreadsFailing
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, pipeline: p}
+            exp_annotations: {summary: Stream threads of p keep failing}

@@ -1,0 +1,58 @@
+# Prometheus rules for a scrape job named "lull". ops/runbook.md says what to do about each.
+groups:
+  - name: lull
+    rules:
+      - alert: LullDown
+        expr: up{job="lull"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} does not answer"}
+      - alert: LullKafkaUnreachable
+        expr: lull_kafka_up == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} cannot reach Kafka"}
+      - alert: LullRedisUnreachable
+        expr: lull_redis_up == 0
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} cannot reach Redis"}
+      - alert: LullLagging
+        # Every copy reports the lag of the whole group.
+        expr: max by (kind, name) (lull_lag_offsets) > 10000
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "The {{ $labels.kind }} {{ $labels.name }} is behind its input"}
+      - alert: LullLate
+        expr: histogram_quantile(0.99, sum by (pipeline, le) (rate(lull_lateness_seconds_bucket[5m]))) > 1
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "Timers of {{ $labels.pipeline }} are more than a second late"}
+      - alert: LullDeadRecords
+        expr: sum by (pipeline, reason) (increase(lull_records_dead_total[10m])) > 0
+        labels: {severity: warning}
+        annotations: {summary: "Records of {{ $labels.pipeline }} go dead as {{ $labels.reason }}"}
+      - alert: LullWorkerFailures
+        expr: sum by (worker) (increase(lull_worker_records_total{outcome="dead"}[10m])) > 0
+        labels: {severity: warning}
+        annotations: {summary: "Records of the worker {{ $labels.worker }} fail for good"}
+      - alert: LullEndpointPaused
+        expr: max by (worker, endpoint) (lull_worker_endpoint_paused) == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.endpoint }} of the worker {{ $labels.worker }} is down"}
+      - alert: LullLocksLost
+        expr: sum(increase(lull_lock_losses_total[10m])) > 0
+        labels: {severity: warning}
+        annotations: {summary: "Locks were gone while Lull still relied on them"}
+      - alert: LullGatewayRefusing
+        expr: |
+          sum by (webhook) (rate(lull_gateway_requests_total{outcome!="ok"}[5m]))
+            > sum by (webhook) (rate(lull_gateway_requests_total{outcome="ok"}[5m]))
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "The webhook {{ $labels.webhook }} refuses most of its requests"}
+      - alert: LullThreadsFailing
+        expr: sum by (pipeline) (increase(lull_threads_replaced_total[15m])) > 2
+        labels: {severity: warning}
+        annotations: {summary: "Stream threads of {{ $labels.pipeline }} keep failing"}

@@ -1,0 +1,331 @@
+openapi: 3.1.0
+info:
+  title: Lull
+  version: "1"
+  description: |
+    Every answer has the header `x-request-id`. A webhook's `path` takes the place of `/hooks/{name}`,
+    and its `auth` decides which credentials and signatures a request needs.
+  license: {name: Apache-2.0, identifier: Apache-2.0}
+servers:
+  - {url: "http://127.0.0.1:8080", description: The gateway}
+tags:
+  - {name: gateway}
+  - {name: admin, description: "On the admin listener. All but health and metrics refuse cross-site requests, and need the token if there is one."}
+
+paths:
+  /hooks/{name}:
+    parameters: [$ref: "#/components/parameters/name"]
+    post:
+      tags: [gateway]
+      summary: Send a message, or a provider's delivery
+      parameters: [$ref: "#/components/parameters/idempotencyKey"]
+      requestBody: {$ref: "#/components/requestBodies/Message"}
+      responses:
+        "200": {$ref: "#/components/responses/Acknowledged"}
+        "202": {$ref: "#/components/responses/Accepted"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Refused"}
+    get:
+      tags: [gateway]
+      summary: WhatsApp's handshake
+      parameters:
+        - {name: hub.mode, in: query, schema: {const: subscribe}}
+        - {name: hub.verify_token, in: query, schema: {type: string}}
+        - {name: hub.challenge, in: query, schema: {type: string}}
+      responses:
+        "200": {description: The challenge., content: {text/plain: {}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Refused"}
+  /hooks/{name}/{event}:
+    post:
+      tags: [gateway]
+      summary: A delivery of the Evolution API with "by events" on
+      parameters:
+        - $ref: "#/components/parameters/name"
+        - {name: event, in: path, required: true, schema: {type: string}}
+      requestBody: {$ref: "#/components/requestBodies/Message"}
+      responses:
+        "200": {$ref: "#/components/responses/Acknowledged"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Refused"}
+  /hooks/{name}/signals/{signal}:
+    post:
+      tags: [gateway]
+      summary: Send a signal to the key that the body names
+      parameters:
+        - $ref: "#/components/parameters/name"
+        - $ref: "#/components/parameters/idempotencyKey"
+        - {name: signal, in: path, required: true, schema: {enum: [typing, flush, cancel, edit, delete, done, keepalive]}}
+      requestBody: {$ref: "#/components/requestBodies/Message"}
+      responses:
+        "202": {$ref: "#/components/responses/Accepted"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Refused"}
+  /requests/{id}:
+    get:
+      tags: [gateway]
+      summary: A request's status
+      parameters:
+        - {name: id, in: path, required: true, schema: {type: string}}
+        - {name: wait, in: query, description: "Wait up to this long, at most 2m, for a final status.", schema: {type: string, examples: [30s]}}
+      responses:
+        "200":
+          description: "With `Accept: text/event-stream`, the events `status` and `chunk`."
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/Status"}}
+            text/event-stream: {}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Refused"}
+  /ping:
+    get:
+      tags: [gateway]
+      summary: Whether the listener answers
+      responses:
+        "204": {description: It does.}
+
+  /health/live:
+    servers: &admin [{url: "http://127.0.0.1:8081", description: The admin listener}]
+    get:
+      tags: [admin]
+      summary: Whether the process answers
+      responses:
+        "200": {$ref: "#/components/responses/Done"}
+  /health/ready:
+    servers: *admin
+    get:
+      tags: [admin]
+      summary: Whether every part is at work
+      responses:
+        "200": {$ref: "#/components/responses/Done"}
+        "503":
+          description: What is not, and why.
+          content:
+            application/json:
+              schema: {type: object, required: [ok, error, hindrances], properties: {hindrances: {$ref: "#/components/schemas/Hindrances"}}}
+  /metrics:
+    servers: *admin
+    get:
+      tags: [admin]
+      summary: Metrics for Prometheus
+      responses:
+        "200": {description: In its text format., content: {text/plain: {}}}
+  /:
+    servers: *admin
+    get:
+      tags: [admin]
+      summary: The console
+      responses:
+        "200": {description: Its page., content: {text/html: {}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+  /console/{file}:
+    servers: *admin
+    get:
+      tags: [admin]
+      summary: A file of the console
+      parameters: [{name: file, in: path, required: true, schema: {type: string}}]
+      responses:
+        "200": {description: The file., content: {text/css: {}, text/javascript: {}, image/svg+xml: {}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+  /api/overview:
+    servers: *admin
+    get:
+      tags: [admin]
+      summary: The file's parts, with this process's counts
+      responses:
+        "200": {description: The overview., content: {application/json: {schema: {$ref: "#/components/schemas/Overview"}}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+  /api/pipelines/{name}/state:
+    servers: *admin
+    get:
+      tags: [admin]
+      summary: What is open for a key, on whichever copy has it
+      parameters:
+        - $ref: "#/components/parameters/name"
+        - {name: key, in: query, required: true, schema: {type: string}}
+      responses:
+        "200": {description: Up to 50 slots with 50 messages each., content: {application/json: {schema: {$ref: "#/components/schemas/State"}}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Refused"}
+  /api/pipelines/{name}/messages:
+    servers: *admin
+    post:
+      tags: [admin]
+      summary: Write a message to the pipeline's first input topic
+      parameters: [$ref: "#/components/parameters/name"]
+      requestBody:
+        content: {application/json: {schema: {type: object, required: [key, value], properties: {key: {type: string}, value: {}}}}}
+      responses:
+        "200": {$ref: "#/components/responses/Done"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Refused"}
+  /api/pipelines/{name}/signals/{signal}:
+    servers: *admin
+    post:
+      tags: [admin]
+      summary: Flush or cancel a key's window, in this pipeline alone
+      parameters:
+        - $ref: "#/components/parameters/name"
+        - {name: signal, in: path, required: true, schema: {enum: [flush, cancel]}}
+      requestBody:
+        content: {application/json: {schema: {type: object, required: [key], properties: {key: {type: string}}}}}
+      responses:
+        "200": {$ref: "#/components/responses/Done"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Refused"}
+  /api/topics/{topic}/records:
+    servers: *admin
+    get:
+      tags: [admin]
+      summary: The newest records of a topic that the file writes
+      parameters:
+        - {name: topic, in: path, required: true, schema: {type: string}}
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 100, default: 20}}
+      responses:
+        "200":
+          description: Newest first, as `lull tail` prints them. A value is cut at 64 KiB.
+          content:
+            application/json:
+              schema: {type: object, required: [records], properties: {records: {type: array, items: {type: object, required: [ts, topic, key, value]}}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Refused"}
+  /api/redrive/{name}:
+    servers: *admin
+    post:
+      tags: [admin]
+      summary: Send back the dead records of a pipeline or a worker, each once
+      parameters: [$ref: "#/components/parameters/name"]
+      responses:
+        "200":
+          description: How many.
+          content:
+            application/json:
+              schema: {type: object, required: [sent, cutShort], properties: {sent: {type: integer}, cutShort: {type: integer}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Refused"}
+  /locks/{namespace}/{id}:
+    servers: *admin
+    parameters:
+      - {name: namespace, in: path, required: true, schema: {type: string}}
+      - {name: id, in: path, required: true, schema: {type: string}}
+      - {name: ttl, in: query, schema: {type: string, default: 120s}}
+      - {name: token, in: query, description: For PUT and DELETE. The header X-Lock-Token serves too., schema: {type: string}}
+      - {name: test, in: query, description: Answer `idle` and touch nothing., schema: {type: boolean}}
+    post:
+      tags: [admin]
+      summary: Take the lock if it is free
+      responses: &lock
+        "200":
+          description: To a POST, `idle` with a token means that the caller now holds it.
+          content:
+            application/json:
+              schema: {type: object, required: [status], additionalProperties: false, properties: {status: {enum: [idle, running]}, token: {type: string}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Refused"}
+    put: {tags: [admin], summary: Renew it, responses: *lock}
+    delete: {tags: [admin], summary: Release it, responses: *lock}
+
+components:
+  securitySchemes:
+    bearer: {type: http, scheme: bearer}
+    basic: {type: http, scheme: basic}
+    apiKey: {type: apiKey, in: header, name: x-api-key}
+    hmac: {type: apiKey, in: header, name: x-signature}
+  parameters:
+    name: {name: name, in: path, required: true, description: As in the file., schema: {type: string}}
+    idempotencyKey: {name: Idempotency-Key, in: header, schema: {type: string, maxLength: 255}}
+  requestBodies:
+    Message:
+      required: true
+      content: {application/json: {}, application/x-www-form-urlencoded: {}}
+  responses:
+    Done:
+      description: All is well.
+      content: {application/json: {schema: {const: {ok: true}}}}
+    Acknowledged:
+      description: For a provider, what it expects once Kafka has the records.
+      content: {application/json: {schema: {const: {ok: true}}}, text/plain: {}, text/xml: {}}
+    Accepted:
+      description: Kafka has the record.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [requestId, status, statusUrl]
+            additionalProperties: false
+            properties:
+              requestId: {type: string}
+              status: {$ref: "#/components/schemas/Stage"}
+              statusUrl: {type: [string, "null"], description: Null for a webhook that is not tracked.}
+    Refused:
+      description: A 429 or a 503 also has the header Retry-After.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [ok, error]
+            additionalProperties: false
+            properties:
+              ok: {const: false}
+              field: {type: string}
+              retryAfter: {type: integer, description: In seconds.}
+              error:
+                enum: [bad_request, invalid_request, not_found, method_not_allowed, request_timeout, payload_too_large, unsupported_content_type,
+                  ip_denied, ip_not_allowed, rate_limited, missing_bearer, invalid_token, invalid_credentials, bad_signature, bad_signature_algo,
+                  bad_or_missing_timestamp, replay_detected, mtls_required, mtls_subject_denied, unavailable,
+                  cross_site, token_required, no_redis, lock_lost]
+  schemas:
+    Stage: {enum: [pending, processing, completed, aside, timeout, error]}
+    Hindrances: {type: object, additionalProperties: {type: string}}
+    Counts: {type: object, additionalProperties: {type: integer}}
+    Status:
+      type: object
+      required: [requestId, status, createdAt, updatedAt, completedAt, retryCount, response, error]
+      additionalProperties: false
+      properties:
+        requestId: {type: string}
+        status: {$ref: "#/components/schemas/Stage"}
+        createdAt: {type: string, format: date-time}
+        updatedAt: {type: string, format: date-time}
+        completedAt: {type: [string, "null"], format: date-time}
+        retryCount: {type: integer}
+        response: {}
+        error: {type: [string, "null"]}
+        callbackStatus: {enum: [pending, delivered, failed, not_allowed]}
+    State:
+      type: object
+      required: [key, now, complete, open]
+      properties:
+        now: {type: integer, description: In epoch milliseconds, as are `dueAt` and `at`.}
+        complete: {type: boolean, description: Whether every partition that could have the key answered within 3 s.}
+        open:
+          type: array
+          items:
+            type: object
+            required: [step, kind, name, size, messages]
+            properties:
+              kind: {enum: [window, closed window, turn, array, request, early result, queue, lock]}
+              dueAt: {type: integer}
+              messages: {type: array, items: {type: object, required: [at, value]}}
+    Overview:
+      type: object
+      required: [application, version, now, hindrances, pipelines, services]
+      properties:
+        hindrances: {$ref: "#/components/schemas/Hindrances"}
+        pipelines:
+          type: array
+          items:
+            type: object
+            required: [name, from, to, aside, dead, steps, counts, lateness, lag]
+            properties:
+              steps: {type: array, items: {type: object, required: [name, kind, open], properties: {open: {$ref: "#/components/schemas/Counts"}}}}
+              counts: {$ref: "#/components/schemas/Counts"}
+              lateness: {type: array, description: How many timers were at most `millis` late., items: {type: object, required: [millis, count]}}
+              lag: {type: [integer, "null"]}
+        services:
+          type: array
+          items:
+            type: object
+            required: [kind, name, reads, writes, counts, lag]
+            properties:
+              counts: {$ref: "#/components/schemas/Counts"}
+              redrive: {type: string, description: A worker's name for `/api/redrive`.}

@@ -1,0 +1,54 @@
+package dev.lull.admin;
+
+import dev.lull.http.AdminSettings;
+import dev.lull.http.ListenerAddress;
+import dev.lull.http.Rejection;
+import dev.lull.http.Request;
+import dev.lull.http.Secrets;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Who may use the console and its API. A browser sends a login, and reaches loopback, on behalf of
+ * any page that it shows, so where a request comes from counts too.
+ */
+record Access(@Nullable Secrets token, boolean isOnLoopback) {
+  private static final Set<String> OWN_SITES = Set.of("same-origin", "none");
+
+  static Access of(AdminSettings settings) {
+    return new Access(settings.token(), ListenerAddress.isLoopback(settings.address().host()));
+  }
+
+  void check(Request request) {
+    if (isCrossSite(request)) {
+      throw new Rejection(403, "cross_site");
+    }
+    if (token != null) {
+      String login = request.basicLogin();
+      if (!token.contain(
+          login.isEmpty()
+              ? request.authorization("Bearer")
+              : login.substring(login.indexOf(':') + 1))) {
+        // Basic, so that a browser asks for it.
+        throw new Rejection(401, "invalid_token")
+            .with("WWW-Authenticate", "Basic realm=\"lull: any name, and the admin token\"");
+      }
+    } else if (!isOnLoopback
+        || !ListenerAddress.isLoopback(request.header("Host").replaceFirst(":\\d+$", ""))) {
+      // Another name for loopback is a page whose own name has been pointed there.
+      throw new Rejection(401, "token_required");
+    }
+  }
+
+  private static boolean isCrossSite(Request request) {
+    String site = request.header("Sec-Fetch-Site");
+    if (!site.isEmpty()) {
+      boolean followsLink =
+          request.path().equals("/") && request.header("Sec-Fetch-Dest").equals("document");
+      return !OWN_SITES.contains(site) && !followsLink;
+    }
+    String origin = request.header("Origin");
+    return !origin.isEmpty()
+        && !origin.replaceFirst("^https?://", "").equalsIgnoreCase(request.header("Host"));
+  }
+}

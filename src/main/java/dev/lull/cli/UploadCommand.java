@@ -1,0 +1,124 @@
+package dev.lull.cli;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.lull.kafka.Cluster;
+import dev.lull.kafka.Publisher;
+import dev.lull.kafka.Topics;
+import dev.lull.upload.Announcement;
+import dev.lull.upload.Job;
+import dev.lull.upload.Source;
+import dev.lull.upload.TargetAddress;
+import dev.lull.upload.UploadPlan;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import org.apache.kafka.clients.admin.Admin;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.ParentCommand;
+
+@Command(
+    name = "upload",
+    description = "Moves captured images into datasets, and announces each with a record.")
+final class UploadCommand implements Callable<Integer> {
+  /** An upload under way may be a large one. */
+  private static final Duration FINISHING = Duration.ofHours(1);
+
+  @ParentCommand Main lull;
+  @Mixin ClientOptions client;
+
+  @Parameters(
+      paramLabel = "DATASETS",
+      description = "A JSON list of {\"dataset\", \"folder\", \"sourceName\", \"suffix\"?}.")
+  Path datasets;
+
+  @Option(
+      names = "--to",
+      required = true,
+      paramLabel = "TARGET",
+      description = "A directory, or firebase://PROJECT/BUCKET.")
+  String target = "";
+
+  @Option(names = "--timestamp", paramLabel = "T", description = "Only the images of this capture.")
+  @Nullable String timestamp;
+
+  @Option(names = "--keep", description = "Delete nothing.")
+  boolean keeps;
+
+  @Option(names = "--topic", paramLabel = "TOPIC", description = "Write the records there too.")
+  @Nullable String topic;
+
+  @Option(
+      names = "--settle",
+      paramLabel = "DURATION",
+      description = "How long a file must not have changed. Default: 2s.")
+  String settle = requireNonNull(UploadPlan.SETTLE.fallback());
+
+  @Override
+  public Integer call() throws InterruptedException {
+    Terminal terminal = lull.terminal;
+    Job.Order order =
+        new Job.Order(
+            datasets,
+            TargetAddress.TYPE.readArgument("--to", target),
+            Path.of(""),
+            keeps,
+            UploadPlan.SETTLE.type().readArgument("--settle", settle),
+            terminal.environment());
+    // Before Kafka is waited for.
+    Source.readAll(datasets);
+    Job.Tally tally;
+    ProgressBar bar = new ProgressBar(terminal);
+    try (Publisher publisher = topic == null ? null : publisher(ClientOptions.topic(topic))) {
+      terminal.stop().delay(FINISHING);
+      terminal.stop().allowInterrupt();
+      tally =
+          new Job(order, news -> announce(news, bar, publisher))
+              .run(Optional.ofNullable(timestamp));
+    } finally {
+      bar.clear();
+    }
+    String stopped = tally.waiting() == 0 ? "" : ", " + tally.waiting() + " not started";
+    terminal
+        .err()
+        .println(
+            tally.stored()
+                + " stored, "
+                + tally.wereThere()
+                + " already there, "
+                + tally.leftAlone()
+                + " left alone"
+                + stopped);
+    return tally.leftAlone() == 0 ? 0 : 1;
+  }
+
+  private Publisher publisher(String name) throws InterruptedException {
+    Cluster cluster = client.cluster(client.configuration(lull.terminal));
+    try (Admin admin = cluster.connect()) {
+      new Topics(admin, cluster).ensureUsers(List.of(name), Topics.USUAL_PARTITIONS, 0);
+    }
+    return Publisher.usual(cluster);
+  }
+
+  private CompletableFuture<Void> announce(
+      Announcement news, ProgressBar bar, @Nullable Publisher publisher) {
+    bar.clear();
+    try {
+      lull.terminal.print(news.toJson() + "\n");
+    } catch (IOException e) {
+      return CompletableFuture.failedFuture(e);
+    }
+    bar.show(news.imagesDone(), news.imagesDone() + news.imagesLeft());
+    return publisher == null
+        ? CompletableFuture.completedFuture(null)
+        : publisher.send(List.of(news.toRecord(requireNonNull(topic))));
+  }
+}

@@ -1,0 +1,51 @@
+package dev.lull.engine;
+
+import dev.lull.fault.Quote;
+import dev.lull.json.Json;
+import dev.lull.json.JsonWriter;
+import dev.lull.state.Shown;
+import dev.lull.state.State;
+import dev.lull.step.Held;
+import java.util.Iterator;
+
+/** Describes what one partition has open for a key, within the size of a report. */
+final class Inspection {
+  private static final int MOST_SLOTS = 50;
+  private static final int MOST_MESSAGES = 50;
+  private static final int MOST_BYTES = 256 * 1024;
+
+  private Inspection() {}
+
+  static Json of(State state, String key) {
+    JsonWriter out = new JsonWriter().startArray();
+    for (Shown.Slot slot : state.shown(key).limit(MOST_SLOTS).toList()) {
+      out.startObject()
+          .name("step")
+          .text(NamedStep.nameOf(slot.table().owner()))
+          .name("kind")
+          .text(slot.table().kind())
+          .name("name")
+          .text(Quote.oneLine(slot.name(), 200));
+      out.name("size").number(slot.size());
+      if (slot.due() != Long.MAX_VALUE) {
+        out.name("dueAt").number(slot.due());
+      }
+      out.name("messages").startArray();
+      Iterator<Held> messages = slot.messages().iterator();
+      for (int count = 0; count < MOST_MESSAGES && messages.hasNext(); count++) {
+        Held held = messages.next();
+        if (out.size() + held.message().value().size() > MOST_BYTES) {
+          break;
+        }
+        out.startObject()
+            .name("at")
+            .number(held.at())
+            .name("value")
+            .value(held.message().value())
+            .endObject();
+      }
+      out.endArray().endObject();
+    }
+    return out.endArray().finish();
+  }
+}

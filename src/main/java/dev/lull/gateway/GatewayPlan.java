@@ -1,0 +1,146 @@
+package dev.lull.gateway;
+
+import static dev.lull.setting.Setting.optional;
+import static dev.lull.setting.Setting.withDefault;
+
+import dev.lull.guard.Networks;
+import dev.lull.guard.Proxies;
+import dev.lull.http.HttpTypes;
+import dev.lull.http.ListenerAddress;
+import dev.lull.service.Facilities;
+import dev.lull.service.Neighbours;
+import dev.lull.service.Service;
+import dev.lull.service.ServicePlan;
+import dev.lull.setting.Node;
+import dev.lull.setting.Section;
+import dev.lull.setting.Setting;
+import dev.lull.setting.Types;
+import dev.lull.setting.Values;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.search.Search;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The settings under {@code http} and {@code webhooks}. */
+public record GatewayPlan(
+    ListenerAddress address,
+    Proxies proxies,
+    long readTimeout,
+    long ackTimeout,
+    Audit.@Nullable Target audit,
+    List<WebhookPlan> webhooks)
+    implements ServicePlan {
+  private static final Setting<Integer> HOPS =
+      withDefault(
+          "trustedProxyHops",
+          Types.whole(0, 20),
+          "0",
+          "How many proxies of your own stand in front.");
+  private static final Setting<Networks> PROXIES =
+      optional("trustedProxies", Networks.TYPE, "The addresses of the nearest. Default: any.");
+  private static final Setting<Long> READ_TIMEOUT =
+      withDefault(
+          "readTimeout",
+          Types.DURATION.where(millis -> millis <= HttpTypes.LONGEST_READ_MILLIS, "at most 1m"),
+          "10s",
+          "For a whole body to arrive.");
+  private static final Setting<Long> ACK_TIMEOUT =
+      withDefault(
+          "ackTimeout",
+          Types.DURATION.where(millis -> millis >= 100 && millis <= 60_000, "100ms to 1m"),
+          "2.5s",
+          "For Kafka to confirm a request.");
+  private static final Setting<Audit.Target> AUDIT =
+      optional("audit", Audit.Target.TYPE, "Where an event for each decision goes.");
+
+  private static final Section HTTP_SETTINGS =
+      ListenerAddress.SETTINGS.and(List.of(HOPS, PROXIES, READ_TIMEOUT, ACK_TIMEOUT, AUDIT));
+
+  public static final Setting<Node> HTTP =
+      optional("http", HTTP_SETTINGS.unread(), "The gateway's listener.");
+  public static final Setting<Node> WEBHOOKS =
+      optional(
+          "webhooks",
+          WebhookPlan.SETTINGS.unread().byName().unread(),
+          "What takes messages over HTTP, by name.");
+
+  /** Nothing if the file has no webhooks. */
+  public static Optional<ServicePlan> read(Values file, Neighbours around) {
+    Function<Node, GatewayPlan> reader =
+        node -> HTTP_SETTINGS.read(node, values -> listener(values, around));
+    GatewayPlan listener =
+        file.finish(HTTP, reader).orElseGet(() -> reader.apply(new Node.Empty(0)));
+    List<WebhookPlan> webhooks =
+        file.each(
+            WEBHOOKS,
+            (name, node) ->
+                WebhookPlan.SETTINGS.read(
+                    node, values -> new WebhookPlan(name, values, listener, around)));
+    for (WebhookPlan webhook : webhooks) {
+      webhooks.stream()
+          .filter(
+              other -> !other.equals(webhook) && (other.path + "/").startsWith(webhook.path + "/"))
+          .forEach(
+              other ->
+                  file.reject(
+                      WEBHOOKS,
+                      "the path of " + other.name + " is, or lies below, that of " + webhook.name));
+    }
+    return webhooks.isEmpty()
+        ? Optional.empty()
+        : Optional.of(
+            new GatewayPlan(
+                listener.address,
+                listener.proxies,
+                listener.readTimeout,
+                listener.ackTimeout,
+                listener.audit,
+                webhooks));
+  }
+
+  private static GatewayPlan listener(Values values, Neighbours around) {
+    if (values.has(PROXIES) && values.get(HOPS) == 0) {
+      values.reject(PROXIES, "this needs 'trustedProxyHops'");
+    }
+    return new GatewayPlan(
+        ListenerAddress.read(values, 8080, around.folder()),
+        new Proxies(values.get(HOPS), values.find(PROXIES).orElse(Networks.NONE)),
+        values.get(READ_TIMEOUT),
+        values.get(ACK_TIMEOUT),
+        values.find(AUDIT).orElse(null),
+        List.of());
+  }
+
+  @Override
+  public String kind() {
+    return "gateway";
+  }
+
+  @Override
+  public String name() {
+    return webhooks.stream().map(webhook -> webhook.name).collect(Collectors.joining(", "));
+  }
+
+  @Override
+  public List<String> writes() {
+    return Stream.concat(
+            webhooks.stream().map(webhook -> webhook.to),
+            Stream.ofNullable(audit == null ? null : audit.topic()))
+        .distinct()
+        .toList();
+  }
+
+  @Override
+  public Search outcomes(MeterRegistry meters) {
+    return meters.find("lull.gateway.requests");
+  }
+
+  @Override
+  public Service start(Facilities facilities) throws InterruptedException {
+    return Gateway.start(this, facilities);
+  }
+}

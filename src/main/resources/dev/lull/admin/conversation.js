@@ -1,0 +1,86 @@
+// What a pipeline has open for one key, and the means to send that key messages and signals.
+import { api, byId, count, html, poll, textOf } from './page.js';
+import { refreshRecords } from './records.js';
+
+let pipeline = null;
+let shown = '';
+let clockOffset = 0;
+let sending = Promise.resolve();
+
+const note = (text) => html('p', { class: 'note' }, text);
+
+function slotOf(slot) {
+  const what = [slot.step, slot.kind, slot.name].filter(Boolean).join(' · ');
+  const timer = slot.dueAt ? html('span', { class: 'countdown', 'data-due': slot.dueAt, 'aria-hidden': true }) : html('span', {}, 'waiting');
+  return html('div', { class: 'slot' },
+    html('div', { class: 'head' }, html('span', {}, what), html('span', {}, slot.size ? count(slot.size, 'item') : ''), timer),
+    ...slot.messages.map((message) => html('p', { class: 'bubble' }, textOf(message.value))));
+}
+
+function tick() {
+  for (const timer of document.querySelectorAll('.countdown')) {
+    const seconds = Math.max(0, timer.dataset.due - Date.now() - clockOffset) / 1000;
+    timer.textContent = seconds < 100 ? `${seconds.toFixed(1)} s` : `${Math.round(seconds / 60)} min`;
+  }
+}
+
+function show(signature, children) {
+  if (signature !== shown) {
+    shown = signature;
+    byId('open').replaceChildren(...children);
+    tick();
+    refreshRecords();
+  }
+}
+
+const refresh = poll(async () => {
+  const [asked, key] = [pipeline, byId('key').value];
+  if (!asked || !key) return show('none', []);
+  try {
+    const state = await api(`pipelines/${asked.name}/state?key=${encodeURIComponent(key)}`);
+    if (asked !== pipeline || key !== byId('key').value) return;
+    clockOffset = state.now - Date.now();
+    const remark = !state.complete ? 'The pipeline did not answer in time. It may be behind, or restoring.' : 'Nothing is open for this key.';
+    show(JSON.stringify([state.complete, state.open]), [...state.open.map(slotOf), ...(state.complete && state.open.length ? [] : [note(remark)])]);
+  } catch (error) {
+    show(error.message, [note(`No answer: ${error.message}`)]);
+  }
+}, 1000);
+
+function explain() {
+  byId('compose-note').textContent = `These are real messages: they are written to ${pipeline.from[0]}.`;
+}
+
+/** One after another, so that messages arrive in the order in which they were typed. */
+function post(path, valueJson = 'null', onFailure = () => {}) {
+  const [url, body] = [`pipelines/${pipeline.name}/${path}`, `{"key":${JSON.stringify(byId('key').value)},"value":${valueJson}}`];
+  sending = sending.then(() => api(url, body)).then(explain, (error) => {
+    byId('compose-note').textContent = `Not sent: ${error.message}`;
+    onFailure();
+  }).then(refresh);
+}
+
+function isObject(text) {
+  try {
+    return text.startsWith('{') && Boolean(JSON.parse(text));
+  } catch {
+    return false;
+  }
+}
+
+byId('compose').onsubmit = (event) => {
+  event.preventDefault();
+  const text = byId('message').value.trim();
+  byId('message').value = '';
+  if (text) post('messages', isObject(text) ? text : JSON.stringify({ message: text }), () => (byId('message').value ||= text));
+};
+byId('flush').onclick = () => post('signals/flush');
+byId('cancel').onclick = () => post('signals/cancel');
+byId('key').oninput = refresh;
+setInterval(tick, 100);
+
+export function showConversation(chosen) {
+  pipeline = chosen;
+  if (pipeline) explain();
+  refresh();
+}

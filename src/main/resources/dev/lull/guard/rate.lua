@@ -1,0 +1,14 @@
+-- KEYS: a counter for each limit. ARGV: the rate and the window's milliseconds of each.
+-- Returns how long to wait, or 0 once it has counted the request.
+local wait = 0
+for i, key in ipairs(KEYS) do
+  if tonumber(redis.call('GET', key) or 0) >= tonumber(ARGV[2 * i - 1]) then
+    wait = math.max(wait, 1, redis.call('PTTL', key))
+  end
+end
+if wait == 0 then
+  for i, key in ipairs(KEYS) do
+    if redis.call('INCR', key) == 1 then redis.call('PEXPIRE', key, ARGV[2 * i]) end
+  end
+end
+return wait

@@ -1,0 +1,31 @@
+package dev.lull.testing;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.security.GeneralSecurityException;
+import java.util.HexFormat;
+import javax.crypto.Mac;
+import javax.crypto.spec.SecretKeySpec;
+
+/** Signatures as a client makes them, with no code of Lull's. */
+public final class Signing {
+  private Signing() {}
+
+  public static String hex(String algorithm, String secret, String text) {
+    try {
+      Mac mac = Mac.getInstance(algorithm);
+      mac.init(new SecretKeySpec(secret.getBytes(UTF_8), algorithm));
+      return HexFormat.of().formatHex(mac.doFinal(text.getBytes(UTF_8)));
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException(e);
+    }
+  }
+
+  public static String hex(String secret, String text) {
+    return hex("HmacSHA256", secret, text);
+  }
+
+  public static String now() {
+    return Long.toString(System.currentTimeMillis() / 1000);
+  }
+}
