@@ -97,8 +97,8 @@ tests:
             exp_annotations: {summary: Locks were gone while Lull still relied on them}
   - interval: 1m
     input_series:
-      - {series: 'lull_gateway_requests_total{webhook="h", outcome="ok"}', values: 0+100x19 1900+0x30}
-      - {series: 'lull_gateway_requests_total{webhook="h", outcome="bad_signature"}', values: 0+10x50}
+      - {series: 'lull_gateway_requests_total{webhook="h", route="messages", outcome="ok"}', values: 0+100x19 1900+0x30}
+      - {series: 'lull_gateway_requests_total{webhook="h", route="messages", outcome="bad_signature"}', values: 0+10x50}
     alert_rule_test:
       - {alertname: LullGatewayRefusing, eval_time: 19m}
       - alertname: LullGatewayRefusing

@@ -47,8 +47,8 @@ groups:
         annotations: {summary: "Locks were gone while Lull still relied on them"}
       - alert: LullGatewayRefusing
         expr: |
-          sum by (webhook) (rate(lull_gateway_requests_total{outcome!="ok"}[5m]))
-            > sum by (webhook) (rate(lull_gateway_requests_total{outcome="ok"}[5m]))
+          sum by (webhook) (rate(lull_gateway_requests_total{route="messages", outcome!="ok"}[5m]))
+            > sum by (webhook) (rate(lull_gateway_requests_total{route="messages", outcome="ok"}[5m]))
         for: 10m
         labels: {severity: warning}
         annotations: {summary: "The webhook {{ $labels.webhook }} refuses most of its requests"}

@@ -40,18 +40,21 @@ spec:
           ports:
             - {name: http, containerPort: 8080}
             - {name: admin, containerPort: 8081}
+          # A roll waits here for each pod to restore its state.
           startupProbe:
-            httpGet: {path: /health/live, port: admin}
-            periodSeconds: 2
-            failureThreshold: 60
+            httpGet: {path: /health/ready, port: admin}
+            periodSeconds: 5
+            timeoutSeconds: 4
+            failureThreshold: 720
           livenessProbe:
             httpGet: {path: /health/live, port: admin}
             timeoutSeconds: 5
             failureThreshold: 6
+          # Not /health/ready: an outage of Kafka would then take every pod out of the service, and
+          # senders would get no connection instead of a 503. Without webhooks, use that one.
           readinessProbe:
-            httpGet: {path: /health/ready, port: admin}
+            httpGet: {path: /ping, port: http}
             periodSeconds: 5
-            timeoutSeconds: 4
           lifecycle:
             # Until the service has stopped sending requests here.
             preStop:

@@ -5,7 +5,6 @@ import dev.lull.http.ListenerAddress;
 import dev.lull.http.Rejection;
 import dev.lull.http.Request;
 import dev.lull.http.Secrets;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,14 +12,15 @@ import org.jspecify.annotations.Nullable;
  * any page that it shows, so where a request comes from counts too.
  */
 record Access(@Nullable Secrets token, boolean isOnLoopback) {
-  private static final Set<String> OWN_SITES = Set.of("same-origin", "none");
 
   static Access of(AdminSettings settings) {
     return new Access(settings.token(), ListenerAddress.isLoopback(settings.address().host()));
   }
 
   void check(Request request) {
-    if (isCrossSite(request)) {
+    boolean followsLink =
+        request.path().equals("/") && request.header("Sec-Fetch-Dest").equals("document");
+    if (request.isCrossSite() && !followsLink) {
       throw new Rejection(403, "cross_site");
     }
     if (token != null) {
@@ -38,17 +38,5 @@ record Access(@Nullable Secrets token, boolean isOnLoopback) {
       // Another name for loopback is a page whose own name has been pointed there.
       throw new Rejection(401, "token_required");
     }
-  }
-
-  private static boolean isCrossSite(Request request) {
-    String site = request.header("Sec-Fetch-Site");
-    if (!site.isEmpty()) {
-      boolean followsLink =
-          request.path().equals("/") && request.header("Sec-Fetch-Dest").equals("document");
-      return !OWN_SITES.contains(site) && !followsLink;
-    }
-    String origin = request.header("Origin");
-    return !origin.isEmpty()
-        && !origin.replaceFirst("^https?://", "").equalsIgnoreCase(request.header("Host"));
   }
 }

@@ -26,11 +26,8 @@ import dev.lull.step.Signal;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 import java.util.function.BiFunction;
 import java.util.stream.Stream;
 import org.apache.kafka.common.KafkaException;
@@ -203,14 +200,11 @@ final class Api implements AutoCloseable {
   }
 
   private static ExecutorService thread(String name) {
-    return new ThreadPoolExecutor(
+    return Threads.pool(
+        name,
         1,
-        1,
-        0,
-        TimeUnit.SECONDS,
-        new ArrayBlockingQueue<>(16),
-        Threads.named(name),
-        (task, pool) -> {
+        16,
+        () -> {
           throw Rejection.unavailable();
         });
   }

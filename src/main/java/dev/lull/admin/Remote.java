@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.lull.engine.Pipeline;
 import dev.lull.fault.Failure;
+import dev.lull.http.Rejection;
 import dev.lull.json.Json;
 import dev.lull.kafka.Records;
 import dev.lull.report.Report;
@@ -59,13 +60,14 @@ final class Remote implements AutoCloseable {
   }
 
   synchronized Json inspect(Pipeline pipeline, String key) throws InterruptedException {
-    String id = UUID.randomUUID().toString();
+    String id = "inspection." + UUID.randomUUID();
     String topic = Report.topic(facilities.application());
     TopicPartition place =
         new TopicPartition(
             topic,
             Records.partitionOf(
-                id.getBytes(UTF_8), facilities.topics().partitions(topic).orElseThrow()));
+                id.getBytes(UTF_8),
+                facilities.topics().partitions(topic).orElseThrow(Rejection::unavailable)));
     if (consumer == null) {
       consumer = facilities.cluster().consumer(Map.of(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, 20));
     }
@@ -109,7 +111,10 @@ final class Remote implements AutoCloseable {
     int partitions =
         pipeline.movesRecords()
             ? 1
-            : facilities.topics().partitions(pipeline.redriveTopic()).orElseThrow();
+            : facilities
+                .topics()
+                .partitions(pipeline.redriveTopic())
+                .orElseThrow(Rejection::unavailable);
     return IntStream.range(0, partitions)
         .mapToObj(
             partition ->

@@ -14,7 +14,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import org.apache.kafka.clients.admin.Admin;
@@ -82,7 +82,7 @@ final class UploadCommand implements Callable<Integer> {
       terminal.stop().allowInterrupt();
       tally =
           new Job(order, news -> announce(news, bar, publisher))
-              .run(Optional.ofNullable(timestamp));
+              .run(timestamp == null ? Set.of() : Set.of(timestamp));
     } finally {
       bar.clear();
     }

@@ -21,7 +21,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
-import org.apache.kafka.common.errors.InterruptException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -90,7 +89,7 @@ final class Collector implements Service {
           foundAny |= move(page.lists());
         }
       } while (!stop.await(foundAny ? 0 : plan.every(), TimeUnit.MILLISECONDS));
-    } catch (InterruptedException | InterruptException stopped) {
+    } catch (InterruptedException stopped) {
       LOG.info(
           "The collector {} stopped while Kafka was away. Its entries wait in Redis.", plan.name());
     }

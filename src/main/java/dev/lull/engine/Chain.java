@@ -27,6 +27,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Queue;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
@@ -152,14 +153,16 @@ final class Chain {
   private void dead(int position, Message message, Refusal refusal) {
     String address = position == steps.size() ? NamedStep.OUTPUT : named.get(position).address();
     outlet.dead(DeadLetter.of(message, address), refusal, state.clock());
-    tellEarlierSteps(position, message);
+    tellDropped(position, message);
   }
 
-  private void tellEarlierSteps(int position, Message dropped) {
-    if (dropped.lineage() instanceof Message.Result result) {
-      steps
-          .subList(0, position)
-          .forEach(step -> owed.add(() -> step.onDropped(dropped.key(), result.id())));
+  private void tellDropped(int position, Message dropped) {
+    tellEarlierSteps(position, dropped, (step, id) -> step.onDropped(dropped.key(), id));
+  }
+
+  private void tellEarlierSteps(int position, Message message, BiConsumer<Step, String> news) {
+    if (message.lineage() instanceof Message.Result result) {
+      steps.subList(0, position).forEach(step -> owed.add(() -> news.accept(step, result.id())));
     }
   }
 
@@ -225,12 +228,18 @@ final class Chain {
     @Override
     public void aside(String reason, Message message, Map<String, Long> fields) {
       outlet.aside(step.name(), reason, message, fields, now());
-      tellEarlierSteps(position, message);
+      tellDropped(position, message);
     }
 
     @Override
     public void dead(Message message, Refusal refusal) {
       Chain.this.dead(position, message, refusal);
+    }
+
+    @Override
+    public void delays(Message message, long millis) {
+      tellEarlierSteps(
+          position, message, (earlier, id) -> earlier.onDelayed(message.key(), id, millis));
     }
 
     @Override

@@ -65,13 +65,15 @@ public record DeadLetter(Wire record, Origin origin, @Nullable String resultId, 
             (int) number(ours, PARTITION, Integer.MAX_VALUE).orElse(place.partition()),
             number(ours, OFFSET, Long.MAX_VALUE).orElse(place.offset()),
             place.timestamp());
-    // It is no repeat, though its ingress id has been seen.
+    // It is no repeat, though its ingress id has been seen, and its turn is over.
     Wire record =
         new Wire(
             dead.key(),
             dead.value(),
             all.subList(0, added).stream()
-                .filter(header -> !header.name().equals(Header.INGRESS))
+                .filter(
+                    header ->
+                        !header.name().equals(Header.INGRESS) && !header.name().equals(Header.TURN))
                 .toList());
     return new DeadLetter(
         record,

@@ -8,11 +8,11 @@ import dev.lull.state.State;
 import dev.lull.step.Held;
 import java.util.Iterator;
 
-/** Describes what one partition has open for a key, within the size of a report. */
+/** Describes what one partition has open for a key, in brief, since a console asks every second. */
 final class Inspection {
   private static final int MOST_SLOTS = 50;
   private static final int MOST_MESSAGES = 50;
-  private static final int MOST_BYTES = 256 * 1024;
+  private static final int MOST_BYTES = 32 * 1024;
 
   private Inspection() {}
 

@@ -22,9 +22,8 @@ import java.net.http.HttpRequest;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Semaphore;
-import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -103,7 +102,7 @@ public final class Audit implements AutoCloseable {
   private final Poster poster = new Poster();
   private final Semaphore posts = new Semaphore(MOST_POSTS);
   private final Counter dropped;
-  private final ThreadPoolExecutor sender;
+  private final ExecutorService sender;
 
   /** It has a producer of its own, so that a flood of refusals cannot fill that of the messages. */
   Audit(Target target, Publisher publisher, MeterRegistry meters) {
@@ -113,15 +112,7 @@ public final class Audit implements AutoCloseable {
         Counter.builder("lull.gateway.audit.dropped")
             .description("Audit events that could not be sent")
             .register(meters);
-    this.sender =
-        new ThreadPoolExecutor(
-            1,
-            1,
-            0,
-            TimeUnit.SECONDS,
-            new ArrayBlockingQueue<>(MOST_WAITING),
-            Threads.named("audit"),
-            (task, pool) -> drop());
+    this.sender = Threads.pool("audit", 1, MOST_WAITING, this::drop);
   }
 
   void note(Event event) {

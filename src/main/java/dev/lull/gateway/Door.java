@@ -8,11 +8,14 @@ import dev.lull.http.Exchange;
 import dev.lull.http.Rejection;
 import dev.lull.http.Request;
 import dev.lull.service.Facilities;
+import dev.lull.service.Threads;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -33,7 +36,17 @@ final class Door {
   private final Consumer<Audit.Event> audit;
   private final RateLimiter limiter;
   private final @Nullable Nonces nonces;
-  private final Map<String, Counter> counters = new ConcurrentHashMap<>();
+  private final Map<List<String>, Counter> counters = new ConcurrentHashMap<>();
+
+  /** An issuer of tokens that hangs must not hold up the other webhooks. */
+  private final Executor slowChecks =
+      Threads.pool(
+          "tokens",
+          Runtime.getRuntime().availableProcessors(),
+          1000,
+          () -> {
+            throw Rejection.unavailable();
+          });
 
   Door(WebhookPlan plan, GatewayPlan gateway, Facilities facilities, Consumer<Audit.Event> audit) {
     this.plan = plan;
@@ -44,7 +57,7 @@ final class Door {
     this.limiter = new RateLimiter(plan.rates, facilities.redis(), prefix);
     ReplayRule replay = plan.auth.replay();
     this.nonces = replay == null ? null : new Nonces(replay, facilities.redis(), prefix);
-    counter("ok");
+    counter("messages", "ok");
   }
 
   /** Checks the client's address and its rate on this route, and then does the rest. */
@@ -56,6 +69,9 @@ final class Door {
     try {
       client = gateway.proxies().clientOf(request);
       plan.addresses.check(client);
+      if (plan.isForLocalUse && request.isCrossSite()) {
+        throw new Rejection(403, "cross_site");
+      }
       answer =
           exchange
               .resume(limiter.admit(route, client, plan.auth.validApiKey(request), request.time()))
@@ -64,13 +80,23 @@ final class Door {
       answer = CompletableFuture.failedFuture(rejection);
     }
     String address = client;
-    return answer.whenComplete((given, thrown) -> note(request, address, given, thrown));
+    return answer.whenComplete((given, thrown) -> note(request, route, address, given, thrown));
   }
 
   /** Authenticates. No body is read for a caller whose credentials are wrong. */
   CompletableFuture<Admitted> enter(Exchange exchange) {
+    if (!plan.auth.mayWait()) {
+      return enter(exchange, plan.auth.checkHead(exchange.request()));
+    }
+    return exchange
+        .resume(
+            CompletableFuture.supplyAsync(
+                () -> plan.auth.checkHead(exchange.request()), slowChecks))
+        .thenCompose(caller -> enter(exchange, caller));
+  }
+
+  private CompletableFuture<Admitted> enter(Exchange exchange, String caller) {
     Request request = exchange.request();
-    String caller = plan.auth.checkHead(request);
     return exchange
         .body(plan.maxBody, gateway.readTimeout())
         .thenCompose(
@@ -84,10 +110,14 @@ final class Door {
   }
 
   private void note(
-      Request request, String client, @Nullable Answer answer, @Nullable Throwable thrown) {
+      Request request,
+      String route,
+      String client,
+      @Nullable Answer answer,
+      @Nullable Throwable thrown) {
     String reason =
         thrown == null ? "ok" : Rejection.in(thrown).map(Rejection::code).orElse("internal_error");
-    counter(reason).increment();
+    counter(route, reason).increment();
     String id =
         answer == null
             ? request.id()
@@ -95,13 +125,13 @@ final class Door {
     audit.accept(new Audit.Event(request.time(), id, client, plan.name, thrown == null, reason));
   }
 
-  private Counter counter(String outcome) {
+  private Counter counter(String route, String outcome) {
     return counters.computeIfAbsent(
-        outcome,
+        List.of(route, outcome),
         same ->
             Counter.builder("lull.gateway.requests")
                 .description("Requests, by their error code")
-                .tags("webhook", plan.name, "outcome", outcome)
+                .tags("webhook", plan.name, "route", route, "outcome", outcome)
                 .register(meters));
   }
 }

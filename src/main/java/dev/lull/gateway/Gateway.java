@@ -6,23 +6,23 @@ import dev.lull.fault.Failure;
 import dev.lull.http.Answer;
 import dev.lull.http.Listener;
 import dev.lull.http.Route;
+import dev.lull.kafka.Denials;
 import dev.lull.kafka.Publisher;
 import dev.lull.kafka.Topics;
 import dev.lull.report.Report;
 import dev.lull.service.Facilities;
+import dev.lull.service.Opened;
 import dev.lull.service.Service;
 import dev.lull.status.Callbacks;
 import dev.lull.status.Requests;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -36,12 +36,16 @@ import org.slf4j.LoggerFactory;
 final class Gateway implements Service {
   private static final Logger LOG = LoggerFactory.getLogger(Gateway.class);
 
+  /** A refusal counts no longer, since a copy that is not ready may get no request to try with. */
+  private static final long REFUSAL_COUNTS_MILLIS = 3000;
+
   private final GatewayPlan plan;
   private final Facilities facilities;
-  private final AtomicBoolean isRefusing = new AtomicBoolean();
 
-  /** What is to be closed, the first to close at the front. */
-  private final Deque<Runnable> opened = new ArrayDeque<>();
+  /** When Kafka last failed to confirm a record, or 0 if it has confirmed one since. */
+  private final AtomicLong refusedAt = new AtomicLong();
+
+  private final Opened opened = new Opened();
 
   private @Nullable Requests requests;
 
@@ -63,6 +67,9 @@ final class Gateway implements Service {
 
   @Override
   public Optional<String> hindrance() {
+    if (System.currentTimeMillis() - refusedAt.get() < REFUSAL_COUNTS_MILLIS) {
+      return Optional.of("Kafka does not confirm its records");
+    }
     return requests == null || requests.hasCaughtUp()
         ? Optional.empty()
         : Optional.of("it is reading the statuses of requests");
@@ -70,9 +77,7 @@ final class Gateway implements Service {
 
   @Override
   public void close() {
-    while (!opened.isEmpty()) {
-      opened.pop().run();
-    }
+    opened.close();
   }
 
   private void open() throws InterruptedException {
@@ -154,26 +159,25 @@ final class Gateway implements Service {
   }
 
   private CompletableFuture<Void> write(Publisher publisher, List<Publisher.Item> records) {
-    return publisher
-        .send(records)
-        .orTimeout(plan.ackTimeout(), TimeUnit.MILLISECONDS)
-        .whenComplete(
-            (done, thrown) -> {
-              if (records.isEmpty()
-                  || isRefusing.get() == (thrown != null)
-                  || isRefusing.getAndSet(thrown != null) == (thrown != null)) {
-                return;
-              }
-              if (thrown == null) {
-                LOG.info("Kafka takes the gateway's records again");
-              } else {
-                LOG.warn(
-                    "{}",
-                    Failure.from(
-                            "The gateway answers 503, because Kafka does not confirm its records",
-                            thrown)
-                        .getMessage());
-              }
-            });
+    CompletableFuture<Void> written = publisher.send(records);
+    return records.isEmpty()
+        ? written
+        : written
+            .orTimeout(plan.ackTimeout(), TimeUnit.MILLISECONDS)
+            .whenComplete((done, thrown) -> note(thrown));
+  }
+
+  private void note(@Nullable Throwable thrown) {
+    if (thrown != null && Denials.isOne(thrown)) {
+      facilities.fail("gateway", thrown);
+    } else if (thrown != null && refusedAt.getAndSet(System.currentTimeMillis()) == 0) {
+      LOG.warn(
+          "{}",
+          Failure.from(
+                  "The gateway answers 503, because Kafka does not confirm its records", thrown)
+              .getMessage());
+    } else if (thrown == null && refusedAt.get() != 0 && refusedAt.getAndSet(0) != 0) {
+      LOG.info("Kafka takes the gateway's records again");
+    }
   }
 }

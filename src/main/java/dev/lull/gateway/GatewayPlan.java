@@ -12,6 +12,7 @@ import dev.lull.service.Neighbours;
 import dev.lull.service.Service;
 import dev.lull.service.ServicePlan;
 import dev.lull.setting.Node;
+import dev.lull.setting.Problem;
 import dev.lull.setting.Section;
 import dev.lull.setting.Setting;
 import dev.lull.setting.Types;
@@ -42,6 +43,11 @@ public record GatewayPlan(
           "How many proxies of your own stand in front.");
   private static final Setting<Networks> PROXIES =
       optional("trustedProxies", Networks.TYPE, "The addresses of the nearest. Default: any.");
+  private static final Setting<String> CLIENT_HEADER =
+      optional(
+          "clientHeader",
+          HttpTypes.HEADER_NAME,
+          "The one header in which they name the client. Default: X-Forwarded-For, else X-Real-IP.");
   private static final Setting<Long> READ_TIMEOUT =
       withDefault(
           "readTimeout",
@@ -52,13 +58,15 @@ public record GatewayPlan(
       withDefault(
           "ackTimeout",
           Types.DURATION.where(millis -> millis >= 100 && millis <= 60_000, "100ms to 1m"),
-          "2.5s",
+          "2s",
           "For Kafka to confirm a request.");
   private static final Setting<Audit.Target> AUDIT =
       optional("audit", Audit.Target.TYPE, "Where an event for each decision goes.");
 
   private static final Section HTTP_SETTINGS =
-      ListenerAddress.SETTINGS.and(List.of(HOPS, PROXIES, READ_TIMEOUT, ACK_TIMEOUT, AUDIT));
+      ListenerAddress.SETTINGS
+          .and(List.of(HOPS, PROXIES, CLIENT_HEADER, READ_TIMEOUT, ACK_TIMEOUT, AUDIT))
+          .strict();
 
   public static final Setting<Node> HTTP =
       optional("http", HTTP_SETTINGS.unread(), "The gateway's listener.");
@@ -108,7 +116,10 @@ public record GatewayPlan(
     }
     return new GatewayPlan(
         ListenerAddress.read(values, 8080, around.folder()),
-        new Proxies(values.get(HOPS), values.find(PROXIES).orElse(Networks.NONE)),
+        new Proxies(
+            values.get(HOPS),
+            values.find(PROXIES).orElse(Networks.NONE),
+            values.find(CLIENT_HEADER).orElse(null)),
         values.get(READ_TIMEOUT),
         values.get(ACK_TIMEOUT),
         values.find(AUDIT).orElse(null),
@@ -123,6 +134,11 @@ public record GatewayPlan(
   @Override
   public String name() {
     return webhooks.stream().map(webhook -> webhook.name).collect(Collectors.joining(", "));
+  }
+
+  @Override
+  public List<Problem> warnings() {
+    return webhooks.stream().flatMap(webhook -> webhook.warning.stream()).toList();
   }
 
   @Override

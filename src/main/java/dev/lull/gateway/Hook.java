@@ -21,6 +21,7 @@ import dev.lull.provider.Provider;
 import dev.lull.report.Report;
 import dev.lull.report.Status;
 import dev.lull.status.CallbackRule;
+import dev.lull.status.RequestView;
 import dev.lull.status.Requests;
 import dev.lull.step.Digest;
 import dev.lull.step.Header;
@@ -30,6 +31,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -123,36 +125,40 @@ final class Hook {
     if (given.length() > LONGEST_IDEMPOTENCY_KEY) {
       throw Rejection.invalid("Idempotency-Key");
     }
+    if (signal == null || signal == Signal.EDIT) {
+      plan.validation.check(value);
+    }
+    String own = plan.key == null ? null : plan.key.select(value);
+    if (own == null ? plan.key != null || signal != null : isTooLong(own)) {
+      throw Rejection.invalid(plan.key == null ? "key" : plan.key.toString());
+    }
     String repeatable = admitted.delivery().isEmpty() ? given : admitted.delivery();
     String id =
         plan.name
             + "_"
             + (repeatable.isEmpty()
                 ? request.id()
-                : digest(admitted.caller(), String.valueOf(signal), repeatable));
-    if (signal == null) {
-      plan.validation.check(value);
-    }
-    String key = plan.key != null ? plan.key.select(value) : signal == null ? id : null;
-    if (key == null) {
-      throw Rejection.invalid(plan.key == null ? "key" : plan.key.toString());
-    }
-    Item message = record(request, key, value, signal, repeatable.isEmpty() ? null : id);
+                : digest(admitted.caller(), own, signal, repeatable));
+    Item message =
+        record(
+            request, requireNonNullElse(own, id), value, signal, repeatable.isEmpty() ? null : id);
     // A signal has no fate of its own.
     Status status = signal == null ? Status.PENDING : Status.COMPLETED;
+    Optional<RequestView> earlier =
+        requests == null || repeatable.isEmpty() ? Optional.empty() : requests.view(id);
     List<Item> records = new ArrayList<>();
-    if (requests != null) {
+    if (requests != null && earlier.isEmpty()) {
       reportsOn(value, status).forEach(report -> records.add(Item.report(application, id, report)));
     }
+    // Also for a repeat, since the first may have got as far as its report and no further.
     records.add(
         requests == null || signal != null
             ? message
             : new Item(plan.to, message.record().with(Header.of(Header.REQUEST, id))));
-    Status known =
-        requests == null || repeatable.isEmpty()
-            ? status
-            : requests.view(id).map(view -> view.progress().status()).orElse(status);
-    return written(records, Rejection::unavailable, accepted(id, known));
+    return written(
+        records,
+        Rejection::unavailable,
+        accepted(id, earlier.map(view -> view.progress().status()).orElse(status)));
   }
 
   private List<Report> reportsOn(Json value, Status status) {
@@ -193,34 +199,40 @@ final class Hook {
 
   private CompletableFuture<Answer> deliver(Provider provider, Request request, JsonNode delivery) {
     List<Item> records = new ArrayList<>();
-    long bytes = 0;
-    for (ChatEvent event : provider.read(delivery)) {
-      Json value = Json.of(event.value());
-      String key =
-          Optional.ofNullable(plan.key)
-              .map(selector -> selector.select(Json.of(event.value())))
-              .orElse(event.key());
-      if (value.size() > plan.limits.record()) {
-        // With media inlined, say. The message still counts.
-        value = Json.of(event.value().putNull("raw"));
-      }
-      if ((bytes += value.size()) > plan.limits.gathered()) {
-        throw new Rejection(413, "payload_too_large");
-      }
-      if (event.signal() == null) {
-        plan.validation.check(value);
-      }
-      records.add(
-          record(
-              request,
-              key,
-              value,
-              event.signal(),
-              event.delivery() == null
-                  ? null
-                  : digest("", String.valueOf(event.signal()), event.delivery())));
-    }
+    AtomicLong bytes = new AtomicLong();
+    // One at a time, since each may repeat much of the delivery.
+    provider
+        .read(delivery)
+        .forEach(
+            event -> {
+              Json value = Json.of(event.value());
+              if (bytes.addAndGet(value.size())
+                  > 4L * Math.max(plan.maxBody, plan.limits.record())) {
+                throw new Rejection(413, "payload_too_large");
+              }
+              records.add(record(request, event, value));
+            });
     return written(records, provider::unavailable, provider.acknowledge(delivery));
+  }
+
+  /** One without a usable key is written all the same, and a pipeline sends it dead. */
+  private Item record(Request request, ChatEvent event, Json value) {
+    String key =
+        Optional.ofNullable(plan.key).map(selector -> selector.select(value)).orElse(event.key());
+    // With media inlined, say. The message still counts.
+    Json fitting =
+        value.size() > plan.limits.record() ? Json.of(event.value().putNull("raw")) : value;
+    String delivery = event.delivery();
+    return record(
+        request,
+        key == null || isTooLong(key) ? null : key,
+        fitting,
+        event.signal(),
+        delivery == null ? null : digest("", key, event.signal(), delivery));
+  }
+
+  private boolean isTooLong(String key) {
+    return key.getBytes(UTF_8).length > plan.limits.key();
   }
 
   private Item record(
@@ -229,10 +241,7 @@ final class Hook {
       Json value,
       @Nullable Signal signal,
       @Nullable String ingressId) {
-    byte[] keyBytes = key == null ? null : key.getBytes(UTF_8);
-    if (keyBytes != null && keyBytes.length > plan.limits.key()) {
-      throw Rejection.invalid(plan.key == null ? "key" : plan.key.toString());
-    }
+
     if (value.size() > plan.limits.record()) {
       throw new Rejection(413, "payload_too_large");
     }
@@ -244,7 +253,8 @@ final class Hook {
     if (ingressId != null) {
       headers.add(Header.of(Header.INGRESS, ingressId));
     }
-    return new Item(plan.to, new Wire(keyBytes, value.bytes(), headers));
+    return new Item(
+        plan.to, new Wire(key == null ? null : key.getBytes(UTF_8), value.bytes(), headers));
   }
 
   private CompletableFuture<Answer> written(
@@ -260,12 +270,13 @@ final class Hook {
             });
   }
 
-  private String digest(String caller, String kind, String id) {
+  private String digest(String caller, @Nullable String key, @Nullable Signal signal, String id) {
     return new Digest()
         .add(application)
         .add(plan.name)
         .add(caller)
-        .add(kind)
+        .add(requireNonNullElse(key, ""))
+        .add(signal == null ? "" : signal.wireName())
         .add(id)
         .finishAsText();
   }

@@ -15,7 +15,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
-import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -85,7 +85,7 @@ final class StatusRoute {
       return CompletableFuture.completedFuture(now);
     }
     return exchange
-        .resume(untilFinal(id, view -> {}, Math.min(wait, LONGEST_WAIT_MILLIS)))
+        .resume(untilFinal(id, view -> {}, null, Math.min(wait, LONGEST_WAIT_MILLIS)))
         .thenApply(ended -> current(id));
   }
 
@@ -94,33 +94,25 @@ final class StatusRoute {
   }
 
   private CompletableFuture<Answer> stream(EventWriter events, String id) {
-    Requests.Listener listener =
-        new Requests.Listener() {
-          @Override
-          public void onView(RequestView view) {
-            events.send("status", view.toJson());
-          }
-
-          @Override
-          public BiConsumer<String, Report.Chunk> onChunk() {
-            return (batch, chunk) ->
+    CompletableFuture<Void> wait =
+        untilFinal(
+            id,
+            view -> events.send("status", view.toJson()),
+            chunk ->
                 events.send(
                     "chunk",
-                    Json.of(
-                        Json.object()
-                            .put("id", batch)
-                            .put("attempt", chunk.attempt())
-                            .put("data", chunk.text())));
-          }
-        };
-    CompletableFuture<Void> wait =
-        untilFinal(id, listener, TimeUnit.MINUTES.toMillis(LONGEST_STREAM_MINUTES));
+                    Json.of(Json.object().put("call", chunk.call()).put("data", chunk.text()))),
+            TimeUnit.MINUTES.toMillis(LONGEST_STREAM_MINUTES));
     var unused = wait.thenRun(events::end);
     // Not on the writer's thread, which would take the watch's lock while it holds its own.
     return events.ended().whenCompleteAsync((answer, thrown) -> wait.complete(null));
   }
 
-  private CompletableFuture<Void> untilFinal(String id, Requests.Listener listener, long millis) {
+  private CompletableFuture<Void> untilFinal(
+      String id,
+      Consumer<RequestView> onView,
+      @Nullable Consumer<Report.Chunk> onChunk,
+      long millis) {
     CompletableFuture<Void> wait =
         new CompletableFuture<Void>().completeOnTimeout(null, millis, TimeUnit.MILLISECONDS);
     Runnable endWait = () -> wait.complete(null);
@@ -128,20 +120,13 @@ final class StatusRoute {
     Runnable endWatch =
         requests.watch(
             id,
-            new Requests.Listener() {
-              @Override
-              public void onView(RequestView view) {
-                listener.onView(view);
-                if (view.isFinal()) {
-                  wait.complete(null);
-                }
-              }
-
-              @Override
-              public @Nullable BiConsumer<String, Report.Chunk> onChunk() {
-                return listener.onChunk();
-              }
-            });
+            onView.andThen(
+                view -> {
+                  if (view.isFinal()) {
+                    endWait.run();
+                  }
+                }),
+            onChunk);
     var unused =
         wait.thenRun(
             () -> {

@@ -16,6 +16,7 @@ import dev.lull.provider.Provider;
 import dev.lull.provider.ProviderSettings;
 import dev.lull.service.Neighbours;
 import dev.lull.setting.Node;
+import dev.lull.setting.Problem;
 import dev.lull.setting.Section;
 import dev.lull.setting.Setting;
 import dev.lull.setting.Types;
@@ -95,7 +96,8 @@ public final class WebhookPlan {
               VALIDATE,
               TRACK,
               CALLBACK)
-          .and(ProviderSettings.SETTINGS);
+          .and(ProviderSettings.SETTINGS)
+          .strict();
 
   final String name;
   final String to;
@@ -110,12 +112,25 @@ public final class WebhookPlan {
   final int maxBody;
   final Validation validation;
   final boolean tracks;
+
+  /** It has no guard, and nobody has said that it should be open to all. */
+  final boolean isForLocalUse;
+
+  final Optional<Problem> warning;
   final @Nullable CallbackRule callback;
 
   WebhookPlan(String name, Values values, GatewayPlan gateway, Neighbours around) {
     this.name = name;
     boolean isOnLoopback = ListenerAddress.isLoopback(gateway.address().host());
-    if (!isOnLoopback && !values.has(AUTH) && !values.has(ProviderSettings.PROVIDER)) {
+    isForLocalUse = !values.has(AUTH) && !values.has(ProviderSettings.PROVIDER);
+    warning =
+        Optional.of(
+                new Problem(
+                    values.lineOf(AUTH),
+                    "webhooks." + name,
+                    "it is behind a proxy and has no 'auth'"))
+            .filter(any -> isForLocalUse && gateway.proxies().hops() > 0);
+    if (!isOnLoopback && isForLocalUse) {
       values.reject("off loopback a webhook needs 'auth', or 'auth: none' to be open to all");
     }
     Optional<Auth> own =
@@ -148,6 +163,11 @@ public final class WebhookPlan {
     callback = values.find(CALLBACK).orElse(null);
     if (tracks && provider != null) {
       values.reject(TRACK, "a provider never asks for a status");
+    }
+    if (values.has(VALIDATE) && provider != null) {
+      values.reject(
+          VALIDATE,
+          "a provider would send a refused delivery again and again, with other people's messages in it; use a 'filter' step");
     }
     if (callback != null && !tracks) {
       values.reject(CALLBACK, "this needs a webhook that is tracked");

@@ -30,9 +30,7 @@ public record ApiKeys(String header, Secrets keys) implements Credential {
 
   @Override
   public String check(Request request) {
-    return validIn(request)
-        .map(key -> "")
-        .orElseThrow(() -> new Rejection(401, "invalid_credentials"));
+    return validIn(request).orElseThrow(() -> new Rejection(401, "invalid_credentials"));
   }
 
   Optional<String> validIn(Request request) {

@@ -76,7 +76,8 @@ public record Auth(
       optional("replay", ReplayRule.TYPE, "A recent timestamp, and a nonce that is taken once.");
 
   private static final Section SETTINGS =
-      new Section(BASIC, BEARER, API_KEY, JWT, MTLS, HMAC, GITHUB, STRIPE, STANDARD, REPLAY);
+      new Section(BASIC, BEARER, API_KEY, JWT, MTLS, HMAC, GITHUB, STRIPE, STANDARD, REPLAY)
+          .strict();
 
   public static final Type<Node> TYPE =
       Types.matching("none", "none").unread().or(Node.Mapping.class::isInstance, SETTINGS.unread());
@@ -133,6 +134,10 @@ public record Auth(
         credentials, Stream.concat(signatures.stream(), Stream.of(more)).toList(), replay);
   }
 
+  public boolean mayWait() {
+    return credentials.stream().anyMatch(Credential::mayWait);
+  }
+
   public boolean hasApiKeys() {
     return credentials.stream().anyMatch(ApiKeys.class::isInstance);
   }
@@ -146,12 +151,11 @@ public record Auth(
     return Optional.empty();
   }
 
-  /** Returns the caller's names, as the credentials give them. */
+  /** Returns what tells the caller from others, which may hold a secret. */
   public String checkHead(Request request) {
     StringBuilder caller = new StringBuilder();
     for (Credential credential : credentials) {
-      String name = credential.check(request);
-      caller.append(name.isEmpty() ? "" : name + "\n");
+      caller.append(credential.check(request)).append('\n');
     }
     return caller.toString();
   }

@@ -38,7 +38,7 @@ record ClientCertificate(
           "x-ssl-client-dn",
           "Where it writes the subject.");
 
-  static final Section SETTINGS = new Section(SUBJECT, VERIFY_HEADER, SUBJECT_HEADER);
+  static final Section SETTINGS = new Section(SUBJECT, VERIFY_HEADER, SUBJECT_HEADER).strict();
 
   static ClientCertificate read(Values values, Proxies proxies, boolean isOnLoopback) {
     if (proxies.hops() == 0 || (!isOnLoopback && proxies.addresses().isEmpty())) {

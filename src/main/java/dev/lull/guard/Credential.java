@@ -6,15 +6,21 @@ import dev.lull.http.Secrets;
 
 /** Proof of who is calling, which can be checked before the body is read. */
 public interface Credential {
-  /** Throws a {@link Rejection}, or else names the caller. The name is empty where all are one. */
+  /** Throws a {@link Rejection}, or else tells the caller from others. That may take a secret. */
   String check(Request request);
+
+  /** Whether a check may have to wait for the network. */
+  default boolean mayWait() {
+    return false;
+  }
 
   static Credential bearer(Secrets tokens) {
     return request -> {
-      if (!tokens.contain(bearerToken(request))) {
+      String token = bearerToken(request);
+      if (!tokens.contain(token)) {
         throw invalidToken();
       }
-      return "";
+      return token;
     };
   }
 

@@ -75,12 +75,15 @@ final class Jwt implements Credential {
           "For a fetch of the keys.");
 
   static final Type<Jwt> TYPE =
-      new Section(JWKS, SECRET, ISSUER, AUDIENCE, COOLDOWN, TIMEOUT).as(Jwt::new);
+      new Section(JWKS, SECRET, ISSUER, AUDIENCE, COOLDOWN, TIMEOUT).strict().as(Jwt::new);
 
   private final DefaultJWTProcessor<SecurityContext> processor = new DefaultJWTProcessor<>();
   private final AtomicLong failedFetches = new AtomicLong();
 
+  private final boolean fetchesKeys;
+
   private Jwt(Values values) {
+    fetchesKeys = values.has(JWKS);
     if (values.has(JWKS) == values.has(SECRET)) {
       values.reject("give one of 'jwks' and 'secret'");
     } else if (values.has(JWKS) && !(values.has(ISSUER) && values.has(AUDIENCE))) {
@@ -121,6 +124,11 @@ final class Jwt implements Credential {
     } catch (MalformedURLException e) {
       throw new IllegalStateException("expected an address that its type has checked", e);
     }
+  }
+
+  @Override
+  public boolean mayWait() {
+    return fetchesKeys;
   }
 
   @Override

@@ -73,7 +73,7 @@ final class OwnSignature implements Signature {
           "Whether it is sha256=<hex>, or bare hex.");
 
   static final Section SETTINGS =
-      new Section(SECRET, PREVIOUS, PREVIOUS_UNTIL, MODE, HEADER, FORMAT);
+      new Section(SECRET, PREVIOUS, PREVIOUS_UNTIL, MODE, HEADER, FORMAT).strict();
 
   private final Secrets current;
   private final Secrets withPrevious;

@@ -7,13 +7,15 @@ import dev.lull.http.Request;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The proxies in front of the gateway, and so whose word counts for who the client is.
  *
  * @param addresses of the nearest; any, if there are none
  */
-public record Proxies(int hops, Networks addresses) {
+public record Proxies(int hops, Networks addresses, @Nullable String clientHeader) {
+  private static final String CHAIN = "X-Forwarded-For";
   private static final Pattern WITH_PORT = Pattern.compile("\\[([^]]+)](?::\\d+)?|([\\d.]+):\\d+");
 
   public boolean sent(Request request) {
@@ -28,12 +30,12 @@ public record Proxies(int hops, Networks addresses) {
     if (!sent(request)) {
       return peerOf(request);
     }
-    List<String> lines = request.headers().getValuesList("X-Forwarded-For");
-    String header = lines.isEmpty() ? "X-Real-IP" : "X-Forwarded-For";
-    String[] chain =
-        (lines.isEmpty() ? request.header(header) : String.join(",", lines)).split(",", -1);
-    int from = chain.length - (lines.isEmpty() ? 1 : hops);
-    if (from < 0 || (lines.isEmpty() && chain[from].isBlank())) {
+    String header =
+        requireNonNullElse(clientHeader, request.headers().contains(CHAIN) ? CHAIN : "X-Real-IP");
+    List<String> lines = request.headers().getValuesList(header);
+    String[] chain = String.join(",", lines).split(",", -1);
+    int from = chain.length - (header.equalsIgnoreCase(CHAIN) ? hops : 1);
+    if (lines.isEmpty() || from < 0) {
       return peerOf(request);
     }
     Matcher withPort = WITH_PORT.matcher(chain[from].strip());

@@ -9,7 +9,8 @@ import org.jspecify.annotations.Nullable;
  * One attempt at one record.
  *
  * @param id the same for every attempt, and fit for a header
- * @param attempt from 1
+ * @param attempt from 1, and again from 1 after a crash
+ * @param serial tells this call from every other of the record
  */
 public record Call(
-    String id, @Nullable String key, Json value, List<Header> headers, int attempt) {}
+    String id, @Nullable String key, Json value, List<Header> headers, int attempt, long serial) {}

@@ -13,11 +13,14 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BiConsumer;
+import org.jspecify.annotations.Nullable;
 
 /** Reads server-sent events, hands on each one's data, and puts the whole reply together. */
 final class EventStream {
   /** How OpenAI's API, and those that copy it, end a stream. */
   private static final String END = "[DONE]";
+
+  private static final FieldPath ERROR = FieldPath.parse("error").orElseThrow();
 
   private final HttpPlan plan;
   private final BiConsumer<String, Integer> onChunk;
@@ -25,6 +28,11 @@ final class EventStream {
   private final List<String> data = new ArrayList<>();
   private final List<String> chunks = new ArrayList<>();
   private boolean afterReturn;
+  private boolean isError;
+  private boolean hadEvents;
+  private @Nullable String error;
+  private long keptBytes;
+  private long eventBytes;
 
   EventStream(HttpPlan plan, BiConsumer<String, Integer> onChunk) {
     this.plan = plan;
@@ -37,16 +45,36 @@ final class EventStream {
         endLine();
       } else if (next != '\n') {
         line.write(next);
+        eventBytes++;
       }
       afterReturn = next == '\r';
     }
   }
 
-  /** The chunks as one text, or as an array where each is a JSON object. */
-  Json whole() {
+  /** Of what it holds. The events around the chunks can be many times as large. */
+  long size() {
+    return keptBytes + eventBytes;
+  }
+
+  Outcome end() {
     // A browser drops a last event that lacks its blank line. Here it would be part of the reply.
     endLine();
     endLine();
+    if (error != null) {
+      return new Outcome.Fault(
+          Refusal.Code.HANDLER_FAILED,
+          Outcome.Outlook.FAILING,
+          "the stream reported an error",
+          error,
+          0);
+    }
+    return plan.chunkText != null && hadEvents && chunks.isEmpty()
+        ? Outcome.Fault.garbled("no event of the stream had text at '" + plan.chunkText + "'", "")
+        : new Outcome.Reply(whole(), List.of());
+  }
+
+  /** The chunks as one text, or as an array where each is a JSON object. */
+  private Json whole() {
     List<Json> objects =
         chunks.stream()
             .map(this::objectIn)
@@ -66,13 +94,31 @@ final class EventStream {
     line.reset();
     if (text.equals("data") || text.startsWith("data:")) {
       data.add(text.substring(Math.min(text.length(), text.startsWith("data: ") ? 6 : 5)));
-    } else if (text.isEmpty() && !data.isEmpty()) {
-      String chunk = chunkOf(String.join("\n", data));
+    } else if (text.startsWith("event:")) {
+      isError = text.substring(6).strip().equals("error");
+    } else if (text.isEmpty()) {
+      endEvent(String.join("\n", data));
       data.clear();
-      if (!chunk.isEmpty()) {
-        onChunk.accept(chunk, chunks.size());
-        chunks.add(chunk);
-      }
+      isError = false;
+      eventBytes = 0;
+    }
+  }
+
+  private void endEvent(String event) {
+    hadEvents |= !event.isEmpty() && !event.equals(END);
+    if (isError
+        || objectIn(event)
+            .map(ERROR::find)
+            .filter(found -> !found.toString().equals("false"))
+            .isPresent()) {
+      error = event;
+      return;
+    }
+    String chunk = chunkOf(event);
+    keptBytes += chunk.getBytes(UTF_8).length;
+    if (!chunk.isEmpty() && keptBytes <= plan.maxResponse) {
+      onChunk.accept(chunk, chunks.size());
+      chunks.add(chunk);
     }
   }
 

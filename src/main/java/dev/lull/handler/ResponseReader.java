@@ -36,7 +36,6 @@ final class ResponseReader implements HttpResponse.BodySubscriber<Outcome> {
   private final ByteArrayOutputStream body = new ByteArrayOutputStream();
   private final CompletableFuture<Outcome> outcome = new CompletableFuture<>();
   private Flow.@Nullable Subscription subscription;
-  private long size;
 
   ResponseReader(
       HttpPlan plan,
@@ -67,14 +66,15 @@ final class ResponseReader implements HttpResponse.BodySubscriber<Outcome> {
     for (ByteBuffer buffer : buffers) {
       byte[] bytes = new byte[buffer.remaining()];
       buffer.get(bytes);
-      size += bytes.length;
+
       if (events == null) {
         body.writeBytes(bytes);
-      } else if (size <= plan.maxResponse && !isAbandoned.getAsBoolean()) {
+      } else if (!isAbandoned.getAsBoolean()) {
         events.read(bytes);
       }
     }
-    if (size > plan.maxResponse || isAbandoned.getAsBoolean()) {
+    if ((events == null ? body.size() : events.size()) > plan.maxResponse
+        || isAbandoned.getAsBoolean()) {
       outcome.complete(isSuccess() ? Fault.tooLarge(plan.maxResponse) : refusal());
       requireNonNull(subscription).cancel();
     } else {
@@ -93,7 +93,7 @@ final class ResponseReader implements HttpResponse.BodySubscriber<Outcome> {
       outcome.complete(
           !isSuccess()
               ? refusal()
-              : new Outcome.Reply(events != null ? events.whole() : value(), List.of()));
+              : events != null ? events.end() : new Outcome.Reply(value(), List.of()));
     } catch (Refusal refusal) {
       outcome.complete(
           Fault.garbled(

@@ -17,8 +17,6 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
-import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -45,15 +43,7 @@ final class Subprocess {
     this.worker = worker;
     this.process = process;
     this.conversation = new Conversation(plan, relay);
-    this.writer =
-        new ThreadPoolExecutor(
-            1,
-            1,
-            0,
-            TimeUnit.SECONDS,
-            new LinkedBlockingQueue<>(),
-            Threads.named(worker + "-in"),
-            new ThreadPoolExecutor.DiscardPolicy());
+    this.writer = Threads.pool(worker + "-in", 1, Integer.MAX_VALUE, () -> {});
     this.errors = Threads.named(worker + "-err").newThread(this::readErrors);
   }
 

@@ -24,7 +24,7 @@ public record AdminSettings(
           "token",
           Secrets.TYPE,
           "Guards all but health and metrics. Off loopback, they are closed without one.");
-  private static final Section SETTINGS = ListenerAddress.SETTINGS.and(TOKEN);
+  private static final Section SETTINGS = ListenerAddress.SETTINGS.and(TOKEN).strict();
 
   public static final Setting<Node> SETTING =
       optional("admin", SETTINGS.unread(), "The listener for the console, health and metrics.");

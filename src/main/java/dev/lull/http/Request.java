@@ -48,4 +48,15 @@ public record Request(
       return "";
     }
   }
+
+  /** Whether a browser has sent it for a page of another site. */
+  public boolean isCrossSite() {
+    String site = header("Sec-Fetch-Site");
+    if (!site.isEmpty()) {
+      return !site.equals("same-origin") && !site.equals("none");
+    }
+    String origin = header("Origin");
+    return !origin.isEmpty()
+        && !origin.replaceFirst("^https?://", "").equalsIgnoreCase(header("Host"));
+  }
 }

@@ -9,6 +9,7 @@ import dev.lull.lock.Locks;
 import dev.lull.redis.Redis;
 import dev.lull.redis.RedisLocks;
 import dev.lull.service.Facilities;
+import dev.lull.service.Opened;
 import dev.lull.service.Service;
 import dev.lull.service.ServicePlan;
 import dev.lull.streams.Application;
@@ -21,9 +22,7 @@ import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayDeque;
 import java.util.Collections;
-import java.util.Deque;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.OptionalInt;
@@ -53,8 +52,7 @@ public final class Instance implements AutoCloseable {
   /** In the order of their start. */
   private final Map<String, Service> services = Collections.synchronizedMap(new LinkedHashMap<>());
 
-  /** What is to be closed, the first to close at the front. */
-  private final Deque<Runnable> opened = new ArrayDeque<>();
+  private final Opened opened = new Opened();
 
   private volatile boolean isRunning;
   private String adminUrl = "";
@@ -169,9 +167,8 @@ public final class Instance implements AutoCloseable {
     // The interrupt that asked for this stop must not cut it short.
     Thread.interrupted();
     isRunning = false;
-    while (!opened.isEmpty()) {
-      opened.pop().run();
-    }
+    services.values().forEach(Service::windDown);
+    opened.close();
     meters.close();
   }
 }

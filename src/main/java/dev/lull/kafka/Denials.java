@@ -14,6 +14,10 @@ import org.apache.kafka.common.errors.TransactionalIdAuthorizationException;
 public final class Denials {
   private Denials() {}
 
+  public static boolean isOne(Throwable thrown) {
+    return permissionOf(thrown).isPresent();
+  }
+
   /** As {@link Failure#from}, except for such a refusal. */
   public static Failure explain(String doing, Throwable thrown) {
     return Stream.iterate(thrown, Objects::nonNull, Throwable::getCause)

@@ -12,6 +12,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.errors.RetriableException;
 
 /** A producer for the services, which tells when Kafka has a group of records. Thread-safe. */
@@ -84,23 +85,27 @@ public final class Publisher implements AutoCloseable {
   public CompletableFuture<Void> send(List<Item> items) {
     CompletableFuture<Void> written = new CompletableFuture<>();
     AtomicInteger left = new AtomicInteger(items.size());
-    for (int i = 0; i < items.size() && !written.isDone(); i++) {
-      Wire record = items.get(i).record;
-      var unused =
-          producer.send(
-              new ProducerRecord<>(
-                  items.get(i).topic,
-                  null,
-                  record.key(),
-                  record.value(),
-                  Records.headers(record.headers())),
-              (place, fault) -> {
-                if (fault != null) {
-                  written.completeExceptionally(fault);
-                } else if (left.decrementAndGet() == 0) {
-                  written.complete(null);
-                }
-              });
+    try {
+      for (int i = 0; i < items.size() && !written.isDone(); i++) {
+        Wire record = items.get(i).record;
+        var unused =
+            producer.send(
+                new ProducerRecord<>(
+                    items.get(i).topic,
+                    null,
+                    record.key(),
+                    record.value(),
+                    Records.headers(record.headers())),
+                (place, fault) -> {
+                  if (fault != null) {
+                    written.completeExceptionally(fault);
+                  } else if (left.decrementAndGet() == 0) {
+                    written.complete(null);
+                  }
+                });
+      }
+    } catch (KafkaException | IllegalStateException unusable) {
+      written.completeExceptionally(unusable);
     }
     return items.isEmpty() ? CompletableFuture.completedFuture(null) : written;
   }

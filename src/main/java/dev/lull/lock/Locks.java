@@ -12,7 +12,9 @@ public interface Locks {
   enum Action {
     TAKE,
     RENEW,
-    RELEASE
+    RELEASE,
+    /** A release of what may never have been taken, and so is no loss if it is not there. */
+    ABANDON
   }
 
   /** How it went. After {@code UNKNOWN} the action may or may not have been done. */

@@ -10,6 +10,7 @@ import ch.qos.logback.core.ConsoleAppender;
 import ch.qos.logback.core.encoder.LayoutWrappingEncoder;
 import ch.qos.logback.core.spi.ContextAwareBase;
 import dev.lull.fault.Quote;
+import java.util.List;
 import org.slf4j.Logger;
 
 /**
@@ -22,6 +23,8 @@ public final class LogSetup extends ContextAwareBase implements Configurator {
           ",",
           "error",
           "dev.lull=info",
+          // Its debugging lines have headers and bodies.
+          "org.eclipse.jetty=error",
           // These log each failed connection or start, and Lull reports the cause once.
           "org.apache.kafka.clients.NetworkClient=off",
           "org.apache.kafka.clients.admin.internals.AdminMetadataManager=off",
@@ -51,9 +54,10 @@ public final class LogSetup extends ContextAwareBase implements Configurator {
       int equals = rule.indexOf('=');
       Level level = Level.toLevel(rule.substring(equals + 1), null);
       if (level != null) {
-        loggers
-            .getLogger(equals < 0 ? Logger.ROOT_LOGGER_NAME : rule.substring(0, equals).strip())
-            .setLevel(level);
+        (equals < 0
+                ? List.of(Logger.ROOT_LOGGER_NAME, "dev.lull")
+                : List.of(rule.substring(0, equals).strip()))
+            .forEach(name -> loggers.getLogger(name).setLevel(level));
       } else if (!rule.isBlank()) {
         loggers
             .getLogger(LogSetup.class)

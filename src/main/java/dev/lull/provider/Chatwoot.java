@@ -10,6 +10,7 @@ import dev.lull.http.Rejection;
 import dev.lull.http.Secrets;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 
 /** Chatwoot's webhooks and agent bots. */
 final class Chatwoot implements Provider {
@@ -34,19 +35,19 @@ final class Chatwoot implements Provider {
   }
 
   @Override
-  public List<ChatEvent> read(JsonNode event) {
+  public Stream<ChatEvent> read(JsonNode event) {
     String key = at(event, "/conversation/id");
     if (is(event, "/event", "conversation_typing_on")) {
       boolean isAgent =
           is(event, "/user/type", "user")
               || is(event, "/user/type", "agent_bot")
               || event.path("is_private").booleanValue();
-      return isAgent ? List.of() : List.of(ChatEvent.typing(key, event));
+      return isAgent ? Stream.empty() : Stream.of(ChatEvent.typing(key, event));
     }
     if (!is(event, "/event", "message_created")
         || !is(event, "/message_type", "incoming")
         || event.path("private").booleanValue()) {
-      return List.of();
+      return Stream.empty();
     }
     List<ObjectNode> attachments =
         event
@@ -57,7 +58,7 @@ final class Chatwoot implements Provider {
                     ChatEvent.attachment(
                         at(file, "/file_type"), at(file, "/id"), at(file, "/data_url"), null))
             .toList();
-    return List.of(
+    return Stream.of(
         ChatEvent.message(key, at(event, "/id"), at(event, "/content"), attachments, event));
   }
 }

@@ -30,25 +30,26 @@ final class Evolution implements Provider {
   }
 
   @Override
-  public List<ChatEvent> read(JsonNode delivery) {
+  public Stream<ChatEvent> read(JsonNode delivery) {
     JsonNode data = delivery.path("data");
     if (is(delivery, "/event", "presence.update")) {
       boolean isTyping =
           data.path("presences")
               .valueStream()
               .anyMatch(one -> BUSY.contains(one.path("lastKnownPresence").asText()));
-      return isTyping ? List.of(ChatEvent.typing(at(data, "/id"), raw(delivery, data))) : List.of();
+      return isTyping
+          ? Stream.of(ChatEvent.typing(at(data, "/id"), raw(delivery, data)))
+          : Stream.empty();
     }
     if (!is(delivery, "/event", "messages.upsert")) {
-      return List.of();
+      return Stream.empty();
     }
     return (data.isArray() ? data.valueStream() : Stream.of(data))
         .filter(
             one ->
                 !one.at("/key/fromMe").booleanValue()
                     && !is(one, "/key/remoteJid", "status@broadcast"))
-        .map(one -> read(one, raw(delivery, one)))
-        .toList();
+        .map(one -> read(one, raw(delivery, one)));
   }
 
   private static ChatEvent read(JsonNode data, JsonNode raw) {

@@ -7,9 +7,9 @@ import dev.lull.http.Rejection;
 import dev.lull.http.Request;
 import dev.lull.http.Secrets;
 import dev.lull.json.Json;
-import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.stream.Stream;
 
 /** A chat service: how it signs, what it expects back, and where its messages are. */
 public interface Provider {
@@ -27,7 +27,7 @@ public interface Provider {
   Optional<Signature> signature(Secrets secrets);
 
   /** What a delivery has to say, which may be nothing. It takes any JSON without failing. */
-  List<ChatEvent> read(JsonNode delivery);
+  Stream<ChatEvent> read(JsonNode delivery);
 
   /** It has no field {@code method}, which Telegram would run as a call. */
   default Answer acknowledge(JsonNode delivery) {

@@ -12,6 +12,7 @@ import dev.lull.step.Signal;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /** Slack's Events API. A mention comes both as a message and as itself, with one {@code ts}. */
 final class Slack implements Provider {
@@ -41,10 +42,10 @@ final class Slack implements Provider {
   }
 
   @Override
-  public List<ChatEvent> read(JsonNode delivery) {
+  public Stream<ChatEvent> read(JsonNode delivery) {
     JsonNode event = delivery.path("event");
     if (!is(event, "/type", "message") && !is(event, "/type", "app_mention")) {
-      return List.of();
+      return Stream.empty();
     }
     String eventId = at(delivery, "/event_id");
     Optional<ChatEvent> said =
@@ -60,7 +61,7 @@ final class Slack implements Provider {
                   .map(gone -> gone.as(Signal.DELETE, eventId));
           default -> read(delivery, event);
         };
-    return said.stream().toList();
+    return said.stream();
   }
 
   private static Optional<ChatEvent> read(JsonNode delivery, JsonNode message) {

@@ -41,13 +41,12 @@ final class Telegram implements Provider {
   }
 
   @Override
-  public List<ChatEvent> read(JsonNode update) {
+  public Stream<ChatEvent> read(JsonNode update) {
     return MESSAGES.stream()
         .flatMap(
             name ->
                 Stream.concat(
-                    read(update, name, null), read(update, "edited_" + name, Signal.EDIT)))
-        .toList();
+                    read(update, name, null), read(update, "edited_" + name, Signal.EDIT)));
   }
 
   private static Stream<ChatEvent> read(JsonNode update, String field, @Nullable Signal signal) {

@@ -65,10 +65,10 @@ record Twilio(Optional<URI> publicUrl) implements Provider {
   }
 
   @Override
-  public List<ChatEvent> read(JsonNode form) {
+  public Stream<ChatEvent> read(JsonNode form) {
     String status = at(form, "/MessageStatus", "/SmsStatus");
     if (!form.has("MessageSid") || (status != null && !status.equals("received"))) {
-      return List.of();
+      return Stream.empty();
     }
     List<ObjectNode> media =
         IntStream.range(0, MOST_MEDIA)
@@ -81,7 +81,7 @@ record Twilio(Optional<URI> publicUrl) implements Provider {
                         at(form, "/MediaUrl" + n),
                         at(form, "/MediaContentType" + n)))
             .toList();
-    return List.of(
+    return Stream.of(
         ChatEvent.message(
             at(form, "/From"), at(form, "/MessageSid"), at(form, "/Body"), media, form));
   }

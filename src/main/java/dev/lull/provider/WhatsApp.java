@@ -15,9 +15,11 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
+import java.util.stream.Stream;
 
 /** The WhatsApp Cloud API. One delivery may hold the messages of many people. */
 record WhatsApp(Secrets verifyToken) implements Provider {
+  private static final int MOST_CONTACTS = 1000;
   private static final Set<String> ONLY_TEXT = Set.of("text", "button", "interactive");
 
   @Override
@@ -38,14 +40,14 @@ record WhatsApp(Secrets verifyToken) implements Provider {
   }
 
   @Override
-  public List<ChatEvent> read(JsonNode delivery) {
+  public Stream<ChatEvent> read(JsonNode delivery) {
     return delivery
         .path("entry")
         .valueStream()
         .flatMap(entry -> entry.path("changes").valueStream())
         .map(change -> change.path("value"))
-        .flatMap(value -> value.path("messages").valueStream().map(message -> read(message, value)))
-        .toList();
+        .flatMap(
+            value -> value.path("messages").valueStream().map(message -> read(message, value)));
   }
 
   private static ChatEvent read(JsonNode message, JsonNode value) {
@@ -57,6 +59,7 @@ record WhatsApp(Secrets verifyToken) implements Provider {
     value
         .path("contacts")
         .valueStream()
+        .limit(MOST_CONTACTS)
         .filter(
             contact ->
                 sender != null

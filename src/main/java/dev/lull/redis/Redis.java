@@ -14,6 +14,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -25,6 +26,7 @@ import redis.clients.jedis.Response;
 import redis.clients.jedis.SslOptions;
 import redis.clients.jedis.UnifiedJedis;
 import redis.clients.jedis.exceptions.JedisAccessControlException;
+import redis.clients.jedis.exceptions.JedisDataException;
 import redis.clients.jedis.exceptions.JedisException;
 
 /** The connections to Redis, and what is known of its health. It logs an outage once. */
@@ -44,6 +46,7 @@ public final class Redis implements AutoCloseable {
   private final BlockingQueue<Waiting> waiting = new LinkedBlockingQueue<>(MOST_WAITING);
   private final Thread sender = new Thread(this::send, "lull-redis");
   private final AtomicBoolean isDown = new AtomicBoolean();
+  private final AtomicLong refusals = new AtomicLong();
   private volatile long failedAt;
 
   private Redis(RedisAddress address) {
@@ -101,6 +104,9 @@ public final class Redis implements AutoCloseable {
         LOG.info("Redis at {} answers again", address);
       }
       return Optional.of(answer);
+    } catch (JedisDataException e) {
+      noteRefusal(e);
+      return Optional.empty();
     } catch (JedisException e) {
       noteFailure(e);
       return Optional.empty();
@@ -134,13 +140,9 @@ public final class Redis implements AutoCloseable {
       while (true) {
         List<Waiting> batch = new ArrayList<>(List.of(waiting.take()));
         waiting.drainTo(batch, MOST_AT_ONCE);
-        Optional<List<Object>> answers = call(jedis -> evaluate(jedis, batch));
+        Optional<List<Optional<Object>>> answers = call(jedis -> evaluate(jedis, batch));
         for (int i = 0; i < batch.size(); i++) {
-          batch
-              .get(i)
-              .answer
-              .complete(
-                  answers.isEmpty() ? Optional.empty() : Optional.ofNullable(answers.get().get(i)));
+          batch.get(i).answer.complete(answers.isEmpty() ? Optional.empty() : answers.get().get(i));
         }
       }
     } catch (InterruptedException closed) {
@@ -149,7 +151,7 @@ public final class Redis implements AutoCloseable {
   }
 
   /** EVAL and not EVALSHA: the scripts are short, and a restarted server has forgotten them. */
-  private static List<Object> evaluate(UnifiedJedis jedis, List<Waiting> batch) {
+  private List<Optional<Object>> evaluate(UnifiedJedis jedis, List<Waiting> batch) {
     try (AbstractPipeline pipeline = jedis.pipelined()) {
       List<Response<Object>> responses =
           batch.stream()
@@ -160,7 +162,27 @@ public final class Redis implements AutoCloseable {
                           run.script().source().getBytes(UTF_8), run.keys(), run.arguments()))
               .toList();
       pipeline.sync();
-      return responses.stream().map(Response::get).toList();
+      return responses.stream().map(this::answerIn).toList();
+    }
+  }
+
+  private Optional<Object> answerIn(Response<Object> response) {
+    try {
+      return Optional.ofNullable(response.get());
+    } catch (JedisDataException e) {
+      noteRefusal(e);
+      return Optional.empty();
+    }
+  }
+
+  /** Of one command, as when memory is full. Others may still get through. */
+  private void noteRefusal(JedisDataException thrown) {
+    if (Long.bitCount(refusals.incrementAndGet()) == 1) {
+      LOG.warn(
+          "Redis at {} has refused a command ({} so far): {}",
+          address,
+          refusals,
+          thrown.getMessage());
     }
   }
 

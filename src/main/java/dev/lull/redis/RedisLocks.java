@@ -52,7 +52,7 @@ public final class RedisLocks implements Locks {
     if (reply.equals(1L)) {
       return Answer.GRANTED;
     }
-    if (action != Action.TAKE) {
+    if (action == Action.RENEW || action == Action.RELEASE) {
       losses.increment();
       LOG.warn(
           "The lock {} was lost: it has expired, or another program has removed it",

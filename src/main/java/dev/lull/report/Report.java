@@ -30,8 +30,8 @@ public sealed interface Report {
   record Progress(Status status, int retries, @Nullable Json response, String error)
       implements Report {}
 
-  /** A piece of a reply that is still being written. */
-  record Chunk(int attempt, String text) implements Report {}
+  /** A piece of a reply that is still being written. Each attempt is another {@code call}. */
+  record Chunk(String call, String text) implements Report {}
 
   /** How the call of a request's callback ended. */
   record CalledBack(String status) implements Report {}
@@ -66,7 +66,7 @@ public sealed interface Report {
       out.writeString(progress.error);
     } else if (report instanceof Chunk chunk) {
       out.writeInt(3);
-      out.writeInt(chunk.attempt);
+      out.writeString(chunk.call);
       out.writeString(chunk.text);
     } else if (report instanceof CalledBack calledBack) {
       out.writeInt(4);
@@ -85,7 +85,7 @@ public sealed interface Report {
               in.readInt(),
               json(in.readNullableBytes()),
               in.readString());
-      case 3 -> new Chunk(in.readInt(), in.readString());
+      case 3 -> new Chunk(in.readString(), in.readString());
       case 4 -> new CalledBack(in.readString());
       default -> throw new IndexOutOfBoundsException(branch);
     };

@@ -1,10 +1,13 @@
 package dev.lull.service;
 
 import java.time.Duration;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
 
 /** The threads of services. */
 public final class Threads {
@@ -27,6 +30,23 @@ public final class Threads {
         new ScheduledThreadPoolExecutor(1, named(name), new ThreadPoolExecutor.DiscardPolicy());
     timer.setRemoveOnCancelPolicy(true);
     return timer;
+  }
+
+  /**
+   * Threads that end when they are idle. {@code onFull} runs in place of a task that cannot wait.
+   */
+  public static ExecutorService pool(String name, int threads, int waiting, Runnable onFull) {
+    ThreadPoolExecutor pool =
+        new ThreadPoolExecutor(
+            threads,
+            threads,
+            1,
+            TimeUnit.MINUTES,
+            new LinkedBlockingQueue<>(waiting),
+            named(name),
+            (task, full) -> onFull.run());
+    pool.allowCoreThreadTimeOut(true);
+    return pool;
   }
 
   /** Waits for a thread to end, and interrupts it if that takes too long. */

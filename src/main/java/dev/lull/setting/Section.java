@@ -15,7 +15,14 @@ import java.util.stream.Stream;
 public final class Section {
   private final Map<String, Setting<?>> settings = new LinkedHashMap<>();
 
+  private final boolean refusesEmpty;
+
   public Section(Setting<?>... settings) {
+    this(false, settings);
+  }
+
+  private Section(boolean refusesEmpty, Setting<?>... settings) {
+    this.refusesEmpty = refusesEmpty;
     for (Setting<?> setting : settings) {
       this.settings.put(setting.name(), setting);
     }
@@ -27,7 +34,13 @@ public final class Section {
 
   public Section and(List<Setting<?>> more) {
     return new Section(
+        refusesEmpty,
         Stream.concat(settings.values().stream(), more.stream()).toArray(Setting<?>[]::new));
+  }
+
+  /** For guards: a setting with no value is an error here, and not as good as absent. */
+  public Section strict() {
+    return new Section(true, settings.values().toArray(Setting<?>[]::new));
   }
 
   public Set<String> names() {
@@ -60,6 +73,10 @@ public final class Section {
                     + Nearest.hint(entry.name(), names()));
       } else if (!(entry.value() instanceof Node.Empty)) {
         values.read(setting, entry);
+      } else if (refusesEmpty) {
+        values
+            .problems()
+            .add(entry.line(), entry.name(), "this has no value; give it one, or remove it");
       }
     }
     for (Setting<?> setting : settings.values()) {

@@ -37,7 +37,7 @@ public final class Callbacks implements AutoCloseable {
   private static final class Owed {
     private final String id;
     private final long since;
-    private volatile Runnable endWatch = () -> {};
+    private final CompletableFuture<Void> forgotten = new CompletableFuture<>();
     private volatile long notBefore;
     private int failures;
 
@@ -85,14 +85,18 @@ public final class Callbacks implements AutoCloseable {
     Owed next = new Owed(accepted.id(), accepted.time());
     if (((Report.Accepted) accepted.report()).webhook().equals(webhook)
         && owed.putIfAbsent(next.id, next) == null) {
-      next.endWatch =
+      Runnable endWatch =
           requests.watch(
               next.id,
               view -> {
-                if (view.isFinal() || view.callback().isEmpty()) {
+                if (view.callback().isEmpty()) {
+                  forget(next);
+                } else if (view.isFinal()) {
                   due.add(next);
                 }
-              });
+              },
+              null);
+      var unused = next.forgotten.thenRun(endWatch);
     }
   }
 
@@ -118,13 +122,16 @@ public final class Callbacks implements AutoCloseable {
   }
 
   private void attend(Owed each, Set<Integer> own) {
+    if (each.notBefore > System.currentTimeMillis()
+        || room.availablePermits() == 0
+        || !own.contains(requests.partitionOf(each.id))) {
+      return;
+    }
     RequestView view = requests.view(each.id).orElse(null);
     if (view == null || view.callback().isEmpty()) {
       forget(each);
-    } else if (view.isFinal()
-        && own.contains(requests.partitionOf(each.id))
-        && each.notBefore <= System.currentTimeMillis()
-        && room.tryAcquire()) {
+    } else if (view.isFinal()) {
+      room.acquireUninterruptibly();
       each.notBefore = Long.MAX_VALUE;
       var unused =
           call(each, view)
@@ -187,7 +194,7 @@ public final class Callbacks implements AutoCloseable {
   }
 
   private void forget(Owed each) {
-    each.endWatch.run();
+    each.forgotten.complete(null);
     due.remove(each);
     owed.remove(each.id);
   }

@@ -7,6 +7,7 @@ import dev.lull.kafka.EndOffsets;
 import dev.lull.report.Report;
 import dev.lull.service.Facilities;
 import dev.lull.service.Threads;
+import dev.lull.step.Header;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -115,13 +116,12 @@ final class Follower implements AutoCloseable {
     List<ReportStore.Entry> entries = new ArrayList<>();
     for (ConsumerRecord<byte[], byte[]> record : records) {
       try {
-        if (record.key() != null && record.value() != null) {
+        String id = record.key() == null ? "" : new String(record.key(), UTF_8);
+        // The console's answers come this way too, under keys that are no ids.
+        if (Header.isRequestId(id) && record.value() != null) {
           entries.add(
               new ReportStore.Entry(
-                  new String(record.key(), UTF_8),
-                  record.offset(),
-                  record.timestamp(),
-                  Report.FORMAT.decode(record.value())));
+                  id, record.offset(), record.timestamp(), Report.FORMAT.decode(record.value())));
         }
       } catch (Failure e) {
         if (Long.bitCount(++unreadable) == 1) {

@@ -81,13 +81,17 @@ public record RequestView(
       this.time = time;
     }
 
+    /** A worker may call again after a crash, or begin when the pipeline has stopped waiting. */
+    private boolean counts(Report.Progress step) {
+      return progress.status() != Status.COMPLETED
+          && (progress.status() != Status.TIMEOUT || step.status().isFinal());
+    }
+
     /** Returns the id whose fate this one now shares, if any. */
     @Nullable String follow(List<ReportStore.Entry> entries) {
       String next = null;
       for (ReportStore.Entry entry : entries) {
-        // A worker may call again after a crash, and the first answer stands.
-        if (entry.report() instanceof Report.Progress step
-            && progress.status() != Status.COMPLETED) {
+        if (entry.report() instanceof Report.Progress step && counts(step)) {
           progress = step;
           time = Math.max(time, entry.time());
           retries = Math.max(retries, step.retries());

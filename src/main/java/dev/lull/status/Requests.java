@@ -16,7 +16,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
-import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.common.TopicPartition;
@@ -25,17 +24,6 @@ import org.jspecify.annotations.Nullable;
 /** The status of every tracked request of an application, whichever copy of Lull took it. */
 public final class Requests implements AutoCloseable {
   private static final long CATCH_UP_MILLIS = 2500;
-
-  /** Hears of one request, on any thread. It must not wait. */
-  public interface Listener {
-    /** At the start, and on each change. */
-    void onView(RequestView view);
-
-    /** Null if it wants none. It gets the id of the batch whose reply the chunk is of. */
-    default @Nullable BiConsumer<String, Report.Chunk> onChunk() {
-      return null;
-    }
-  }
 
   private final ReportStore store;
   private final List<TopicPartition> partitions;
@@ -67,9 +55,14 @@ public final class Requests implements AutoCloseable {
         : follower.catchUp().orTimeout(CATCH_UP_MILLIS, TimeUnit.MILLISECONDS);
   }
 
-  /** Returns what ends the watch. */
-  public Runnable watch(String id, Listener listener) {
-    Watch watch = new Watch(id, listener);
+  /**
+   * Tells of a request now, and on each change. The listeners run on any thread, and must not wait.
+   *
+   * @return what ends the watch
+   */
+  public Runnable watch(
+      String id, Consumer<RequestView> onView, @Nullable Consumer<Report.Chunk> onChunk) {
+    Watch watch = new Watch(id, onView, onChunk);
     watch.refresh();
     return watch::end;
   }
@@ -103,7 +96,8 @@ public final class Requests implements AutoCloseable {
 
   private final class Watch {
     private final String id;
-    private final Listener listener;
+    private final Consumer<RequestView> onView;
+    private final @Nullable Consumer<Report.Chunk> onChunk;
 
     /** The ids that it is registered under, each with the offset of the next chunk. */
     private final Map<String, Long> followed = new HashMap<>();
@@ -111,9 +105,10 @@ public final class Requests implements AutoCloseable {
     private String told = "";
     private boolean hasEnded;
 
-    Watch(String id, Listener listener) {
+    Watch(String id, Consumer<RequestView> onView, @Nullable Consumer<Report.Chunk> onChunk) {
       this.id = id;
-      this.listener = listener;
+      this.onView = onView;
+      this.onChunk = onChunk;
     }
 
     synchronized void refresh() {
@@ -158,18 +153,18 @@ public final class Requests implements AutoCloseable {
       boolean isNews = !news.equals(told);
       told = news;
       if (isNews && !view.isFinal()) {
-        listener.onView(view);
+        onView.accept(view);
       }
-      BiConsumer<String, Report.Chunk> onChunk = listener.onChunk();
+
       if (onChunk != null) {
         String batch = view.chain().get(view.chain().size() - 1);
         for (ReportStore.Entry entry : store.chunks(batch, followed.getOrDefault(batch, 0L))) {
           followed.put(batch, entry.offset() + 1);
-          onChunk.accept(batch, (Report.Chunk) entry.report());
+          onChunk.accept((Report.Chunk) entry.report());
         }
       }
       if (isNews && view.isFinal()) {
-        listener.onView(view);
+        onView.accept(view);
       }
     }
   }

@@ -28,7 +28,11 @@ public record Header(String name, byte @Nullable [] value) {
   /** The value of {@link #REQUEST}, if it is there and could be an id. */
   public static @Nullable String request(List<Header> headers) {
     String id = find(headers, REQUEST);
-    return id != null && REQUEST_ID.matcher(id).matches() ? id : null;
+    return id != null && isRequestId(id) ? id : null;
+  }
+
+  public static boolean isRequestId(String text) {
+    return REQUEST_ID.matcher(text).matches();
   }
 
   public static Header of(String name, String text) {

@@ -23,4 +23,7 @@ public interface Step {
 
   /** A later step sent the result with this id aside or dead, so no consumer will see it. */
   default void onDropped(String key, String id) {}
+
+  /** A later step holds the result with this id back, for up to so long from now. */
+  default void onDelayed(String key, String id, long millis) {}
 }

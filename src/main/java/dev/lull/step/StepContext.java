@@ -48,6 +48,9 @@ public interface StepContext {
 
   void dead(Message message, Refusal refusal);
 
+  /** Tells earlier steps that nobody can answer the message for up to this much longer. */
+  void delays(Message message, long millis);
+
   /** The result of this step that stands for these members, and so for their requests. */
   Message merged(Message cause, String id, Json value, List<Held> members);
 

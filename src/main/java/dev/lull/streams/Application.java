@@ -20,6 +20,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.streams.CloseOptions;
 import org.apache.kafka.streams.KafkaStreams;
 import org.apache.kafka.streams.StreamsConfig;
@@ -156,20 +157,23 @@ public final class Application implements Service {
         .findFirst();
   }
 
-  /** Commits what is done and leaves the groups, so that other instances take over at once. */
+  /**
+   * Commits what is done and leaves the groups, so that other instances take over at once. A member
+   * that the file names stays, since it is meant to come back without a rebalance.
+   */
   @Override
   public void close() {
+    boolean isNamed =
+        cluster.properties().keySet().stream()
+            .anyMatch(name -> name.endsWith(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG));
+    CloseOptions options =
+        CloseOptions.timeout(CLOSING)
+            .withGroupMembershipOperation(
+                isNamed
+                    ? CloseOptions.GroupMembershipOperation.REMAIN_IN_GROUP
+                    : CloseOptions.GroupMembershipOperation.LEAVE_GROUP);
     List<Thread> closers =
-        instances.stream()
-            .map(
-                streams ->
-                    new Thread(
-                        () ->
-                            streams.close(
-                                CloseOptions.timeout(CLOSING)
-                                    .withGroupMembershipOperation(
-                                        CloseOptions.GroupMembershipOperation.LEAVE_GROUP))))
-            .toList();
+        instances.stream().map(streams -> new Thread(() -> streams.close(options))).toList();
     closers.forEach(Thread::start);
 
     try {

@@ -14,14 +14,14 @@ import dev.lull.service.Threads;
 import dev.lull.step.Limits;
 import io.micrometer.core.instrument.Counter;
 import java.time.Duration;
-import java.util.ArrayDeque;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import org.apache.kafka.clients.consumer.CloseOptions;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
@@ -43,10 +43,11 @@ final class Control implements Service {
   private static final int LONGEST_COMMAND = 1024;
   private static final Duration FINISHING = Duration.ofSeconds(20);
 
-  /** {@code read} is how far the topic had been read with it. */
-  private record Start(Optional<String> timestamp, Map<TopicPartition, OffsetAndMetadata> read) {}
+  /** Kafka forgets an offset that has not been committed for a week. */
+  private static final long RECOMMIT_MILLIS = TimeUnit.HOURS.toMillis(1);
 
-  private record Running(Start start, Job job, Thread thread) {}
+  /** {@code read} is how far the commands go that this job settles. */
+  private record Running(Job job, Thread thread, Map<TopicPartition, OffsetAndMetadata> read) {}
 
   private final UploadPlan plan;
   private final Facilities facilities;
@@ -54,9 +55,13 @@ final class Control implements Service {
   private final KafkaConsumer<byte[], byte[]> consumer;
   private final Publisher publisher;
   private final Map<TopicPartition, OffsetAndMetadata> read = new HashMap<>();
-  private final Queue<Start> line = new ArrayDeque<>();
+
+  /** The commands that the next job is for. */
+  private final Set<String> line = new HashSet<>();
+
   private final Thread thread;
   private Map<TopicPartition, OffsetAndMetadata> committed = Map.of();
+  private long committedAt;
   private @Nullable Running running;
   private volatile boolean isListening;
 
@@ -124,9 +129,7 @@ final class Control implements Service {
       line.clear();
       if (running != null) {
         running.job.stop();
-        running =
-            new Running(
-                new Start(running.start.timestamp, Map.copyOf(read)), running.job, running.thread);
+        running = new Running(running.job, running.thread, Map.copyOf(read));
       }
     } else if (command.isEmpty()) {
       complain(
@@ -143,10 +146,7 @@ final class Control implements Service {
               + MOST_IN_LINE
               + " are in line");
     } else {
-      line.add(
-          new Start(
-              Optional.of(command).filter(timestamp -> !timestamp.equals("true")),
-              Map.copyOf(read)));
+      line.add(command);
     }
   }
 
@@ -166,30 +166,35 @@ final class Control implements Service {
 
   private void advance() {
     if (running != null && !running.thread.isAlive()) {
-      commit(running.start.read);
+      commit(running.read);
       running = null;
     }
     if (running == null && line.isEmpty()) {
       commit(read);
     } else if (running == null) {
-      Start start = line.remove();
+      Set<String> timestamps = line.contains("true") ? Set.of() : Set.copyOf(line);
+      line.clear();
       Job job = new Job(plan.order(), this::announce);
       running =
-          new Running(start, job, facilities.start("upload " + plan.name(), () -> run(job, start)));
+          new Running(
+              job,
+              facilities.start("upload " + plan.name(), () -> run(job, timestamps)),
+              Map.copyOf(read));
     }
   }
 
   private void commit(Map<TopicPartition, OffsetAndMetadata> offsets) {
-    if (!offsets.equals(committed)) {
+    if (!offsets.equals(committed) || System.currentTimeMillis() - committedAt > RECOMMIT_MILLIS) {
+      committedAt = System.currentTimeMillis();
       committed = Map.copyOf(offsets);
       // If it fails, the most that happens is that a job runs again.
       consumer.commitAsync(committed, (done, fault) -> {});
     }
   }
 
-  private void run(Job job, Start start) {
+  private void run(Job job, Set<String> timestamps) {
     try {
-      job.run(start.timestamp);
+      job.run(timestamps);
     } catch (Failure e) {
       complain(String.valueOf(e.getMessage()));
     }

@@ -13,6 +13,7 @@ import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.UUID;
@@ -34,15 +35,16 @@ final class Directory implements Target {
     try {
       Path root = Files.createDirectories(Survey.real(given)).toRealPath();
       for (Source source : sources) {
-        // An image would count as its own copy.
+        // An image would count as its own copy, or its copy as its thumbnail.
+        Path kept = root.resolve(source.dataset());
         if (sources.stream()
             .anyMatch(
-                other -> Survey.real(other.folder()).equals(root.resolve(source.dataset())))) {
+                other -> Survey.real(other.folder()).equals(kept) || other.hasThumbnailsIn(kept))) {
           throw Failure.usage(
               "the dataset "
                   + Quote.of(source.dataset())
                   + " would be kept in "
-                  + root.resolve(source.dataset())
+                  + kept
                   + ", which is a folder to be emptied");
         }
       }
@@ -103,7 +105,11 @@ final class Directory implements Target {
     try {
       Files.createLink(copy, part);
     } catch (IOException | UnsupportedOperationException noLink) {
-      Files.move(part, copy);
+      if (Files.exists(copy, LinkOption.NOFOLLOW_LINKS)) {
+        throw new FileAlreadyExistsException(copy.toString());
+      }
+      // To another mount it fails, where a plain move would make a copy that nobody has read.
+      Files.move(part, copy, StandardCopyOption.ATOMIC_MOVE);
     }
   }
 

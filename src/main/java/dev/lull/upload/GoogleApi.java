@@ -33,7 +33,7 @@ import org.jspecify.annotations.Nullable;
 /** Calls Google's REST APIs, with a token, and again where they ask for that. */
 final class GoogleApi {
   private static final String SCOPE = "https://www.googleapis.com/auth/cloud-platform";
-  private static final int LARGEST_ANSWER = 1 << 20;
+  private static final int LARGEST_KEY_FILE = 1 << 20;
 
   /** {@code body} is an empty object where it was no JSON. */
   record Reply(int status, JsonNode body) {
@@ -97,7 +97,7 @@ final class GoogleApi {
               ? GoogleCredentials.getApplicationDefault()
               : GoogleCredentials.fromStream(
                   new ByteArrayInputStream(
-                      TextFiles.read(Path.of(keyFile), LARGEST_ANSWER).getBytes(UTF_8)));
+                      TextFiles.read(Path.of(keyFile), LARGEST_KEY_FILE).getBytes(UTF_8)));
       GoogleCredentials scoped = found.createScoped(SCOPE);
       scoped.refreshIfExpired();
       return scoped;

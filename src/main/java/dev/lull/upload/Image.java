@@ -7,11 +7,13 @@ import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.FileTime;
+import java.util.Set;
 import org.apache.commons.io.input.ProxyInputStream;
 import org.jspecify.annotations.Nullable;
 
-/** A file that has been seen to be at rest. Whatever is done with it fails once it has changed. */
+/** A file as it was found. Whatever is done with it fails once it has changed. */
 record Image(Path path, ImageName name, String dataset, Image.Stamp stamp) {
+  static final String THUMBNAILS = "thumbnails";
   static final String GROWING = "The file is still being written";
 
   /** What changes when a file is written or replaced. */
@@ -30,20 +32,15 @@ record Image(Path path, ImageName name, String dataset, Image.Stamp stamp) {
     }
   }
 
-  /** Waits until the file has had {@code settle} milliseconds to change again. */
-  static Image atRest(Path path, ImageName name, String dataset, long settle, long jobStart)
-      throws IOException, InterruptedException {
-    Image image = new Image(path, name, dataset, Stamp.of(path));
-    long modified = image.stamp.modified.toMillis();
-    long now = System.currentTimeMillis();
-    // A time from a clock that is ahead says nothing. Such files wait together, from the job's
-    // start.
-    Thread.sleep(Math.max(0, (modified > now ? jobStart : modified) + settle - now));
-    image.checkUnchanged();
-    if (image.stamp.size == 0) {
+  /** For a file that has had its time to change since it was found. */
+  void checkAtRest(Set<Path> beingWritten) throws IOException {
+    checkUnchanged();
+    if (beingWritten.contains(path)) {
+      throw new IOException(GROWING);
+    }
+    if (stamp.size == 0) {
       throw new IOException("The file is empty, and may not have been written yet");
     }
-    return image;
   }
 
   String fileName() {
@@ -71,7 +68,7 @@ record Image(Path path, ImageName name, String dataset, Image.Stamp stamp) {
   /** The thumbnail goes first, so that a crash leaves none that no run would find. */
   void delete() throws IOException {
     checkUnchanged();
-    Path thumbnails = path.resolveSibling("thumbnails");
+    Path thumbnails = path.resolveSibling(THUMBNAILS);
     Path thumbnail = thumbnails.resolve(path.getFileName());
     if (Files.isDirectory(thumbnails, LinkOption.NOFOLLOW_LINKS)
         && Files.isRegularFile(thumbnail, LinkOption.NOFOLLOW_LINKS)) {

@@ -1,7 +1,5 @@
 package dev.lull.upload;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.lull.fault.Failure;
 import dev.lull.service.Threads;
 import dev.lull.step.Digest;
@@ -12,7 +10,6 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -74,23 +71,28 @@ public final class Job {
     }
   }
 
-  /** An interrupt stops it as {@link #stop} does. It throws what keeps it from going on. */
-  public Tally run(Optional<String> timestamp) {
+  /** For these captures, or with none for all. An interrupt stops it as {@link #stop} does. */
+  public Tally run(Set<String> timestamps) {
     List<Source> sources = Source.readAll(order.datasets);
     try (Target target = order.target.open(order.folder, sources, order.environment)) {
-      return run(Survey.of(sources, timestamp), target);
+      return run(Survey.of(sources, timestamps), target);
     }
   }
 
   Tally run(List<Survey.Find> finds, Target target) {
     tally = new Tally(0, 0, 0, finds.size());
-    Set<Path> written = finds.isEmpty() ? Set.of() : Writers.now();
-    long start = System.currentTimeMillis();
+    try {
+      // Whatever a file's own time says, since the clock of a file server can be far off.
+      Thread.sleep(finds.isEmpty() ? 0 : order.settle);
+    } catch (InterruptedException e) {
+      stop();
+    }
+    Set<Path> written = Writers.now();
     Queue<Survey.Find> waiting = new ConcurrentLinkedQueue<>(finds);
     Runnable lane =
         () -> {
           for (Survey.Find find; !isStopped.get() && (find = waiting.poll()) != null; ) {
-            move(find, target, written, start);
+            move(find, target, written);
           }
         };
     CompletableFuture<Void> all =
@@ -115,17 +117,15 @@ public final class Job {
     }
   }
 
-  private void move(Survey.Find find, Target target, Set<Path> written, long start) {
-    Image image;
+  private void move(Survey.Find find, Target target, Set<Path> written) {
+    Image image = find.image();
     Content content;
     Target.Stored stored;
     try {
-      if (!find.problem().isEmpty() || written.contains(find.path())) {
-        throw new IOException(find.problem().isEmpty() ? Image.GROWING : find.problem());
+      if (image == null) {
+        throw new IOException(find.problem());
       }
-      image =
-          Image.atRest(
-              find.path(), requireNonNull(find.name()), find.dataset(), order.settle, start);
+      image.checkAtRest(written);
       content = Content.of(image.open());
       stored = target.store(image, content);
       image.checkUnchanged();

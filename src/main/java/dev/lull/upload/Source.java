@@ -83,12 +83,23 @@ public record Source(String dataset, Path folder, String name, @Nullable String 
     if (earlier.stream().anyMatch(source::overlaps)) {
       values.reject(SOURCE_NAME, "an earlier entry takes the same images of this folder");
     }
+    if (earlier.stream()
+        .anyMatch(
+            other ->
+                other.hasThumbnailsIn(source.folder) || source.hasThumbnailsIn(other.folder))) {
+      values.reject(
+          FOLDER, "one folder has another's thumbnails, which are deleted with their images");
+    }
     earlier.add(source);
     return source;
   }
 
+  boolean hasThumbnailsIn(Path other) {
+    return Survey.real(folder).resolve(Image.THUMBNAILS).equals(Survey.real(other));
+  }
+
   private boolean overlaps(Source other) {
-    return folder.equals(other.folder)
+    return Survey.real(folder).equals(Survey.real(other.folder))
         && name.equals(other.name)
         && (suffix == null || other.suffix == null || suffix.equals(other.suffix));
   }

@@ -11,19 +11,23 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Finds what there is to do in the folders. */
 final class Survey {
-  /** A file, or a folder that cannot be read. It has a dataset, or else a problem. */
-  record Find(Path path, @Nullable ImageName name, String dataset, String problem) {}
+  /** A file, or a folder that cannot be read. It is an image, or else has a problem. */
+  record Find(Path path, @Nullable ImageName name, @Nullable Image image, String problem) {}
 
   private Survey() {}
 
-  /** In the order of their names, so that the images of a capture go together. */
-  static List<Find> of(List<Source> sources, Optional<String> timestamp) {
+  /**
+   * Of these captures, or with none of all. In the order of their names, so that the images of a
+   * capture go together.
+   */
+  static List<Find> of(List<Source> sources, Set<String> timestamps) {
     List<Find> finds = new ArrayList<>();
     sources.stream()
         .collect(Collectors.groupingBy(source -> real(source.folder())))
@@ -32,13 +36,13 @@ final class Survey {
               try (Stream<Path> files = Files.list(folder)) {
                 files
                     .filter(file -> !Files.isDirectory(file, LinkOption.NOFOLLOW_LINKS))
-                    .forEach(file -> judge(file, own, timestamp).ifPresent(finds::add));
+                    .forEach(file -> judge(file, own, timestamps).ifPresent(finds::add));
               } catch (IOException | UncheckedIOException e) {
                 finds.add(
                     new Find(
                         folder,
                         null,
-                        "",
+                        null,
                         Files.isDirectory(folder)
                             ? "The folder " + folder + " cannot be read"
                             : "There is no folder " + folder));
@@ -57,13 +61,13 @@ final class Survey {
     }
   }
 
-  private static Optional<Find> judge(Path file, List<Source> sources, Optional<String> timestamp) {
+  private static Optional<Find> judge(Path file, List<Source> sources, Set<String> timestamps) {
     ImageName name = ImageName.of(file.getFileName().toString()).orElse(null);
-    if (timestamp.isPresent() && (name == null || !name.timestamp().equals(timestamp.get()))) {
+    if (!timestamps.isEmpty() && (name == null || !timestamps.contains(name.timestamp()))) {
       return Optional.empty();
     }
     if (name == null) {
-      return Optional.of(new Find(file, null, "", "The name is not " + ImageName.EXPECTED));
+      return Optional.of(new Find(file, null, null, "The name is not " + ImageName.EXPECTED));
     }
     List<Source> named =
         sources.stream().filter(source -> source.name().equals(name.source())).toList();
@@ -74,7 +78,7 @@ final class Survey {
           new Find(
               file,
               name,
-              "",
+              null,
               "No dataset takes the source "
                   + Quote.of(name.source())
                   + " from this folder; "
@@ -83,6 +87,15 @@ final class Survey {
     return named.stream()
         .filter(source -> source.suffix() == null || source.suffix().equals(name.suffix()))
         .findFirst()
-        .map(source -> new Find(file, name, source.dataset(), ""));
+        .map(source -> look(file, name, source));
+  }
+
+  private static Find look(Path file, ImageName name, Source source) {
+    try {
+      return new Find(
+          file, name, new Image(file, name, source.dataset(), Image.Stamp.of(file)), "");
+    } catch (IOException e) {
+      return new Find(file, name, null, Job.explain(e));
+    }
   }
 }

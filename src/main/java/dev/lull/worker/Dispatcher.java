@@ -114,6 +114,10 @@ final class Dispatcher implements Locking.Listener {
         withdrawal -> withdrawal.left.isEmpty() && withdrawal.ended.complete(null));
     while (calling.size() + askingForLocks < plan.concurrency && lanes.hasReady()) {
       long wait = Math.max(pace.waitAt(System.nanoTime()), endpoints.waitNanos());
+      // Paced, it takes one lock at a time, and so none long before its call.
+      if (wait == Long.MAX_VALUE || (askingForLocks > 0 && plan.pace.isOn())) {
+        return;
+      }
       if (wait > 0) {
         Optional.ofNullable(wake).ifPresent(timer -> timer.cancel(false));
         wake = loop.after(TimeUnit.NANOSECONDS.toMillis(wait) + 1, () -> {});
@@ -238,11 +242,9 @@ final class Dispatcher implements Locking.Listener {
     withdrawals.forEach(withdrawal -> withdrawal.left.remove(job));
   }
 
-  /** Also for jobs that wait for a free call: their pipeline's timeout runs all the same. */
+  /** Also for jobs that wait: their pipeline's timeout runs all the same. */
   private void keepAlive() {
-    jobs.stream()
-        .filter(job -> job.stage == Stage.WAITING || job.stage == Stage.CALLING)
-        .forEach(results::keepAlive);
+    jobs.stream().filter(job -> job.stage != Stage.WRITING).forEach(results::keepAlive);
     var unused = loop.after(plan.keepalive, this::keepAlive);
   }
 

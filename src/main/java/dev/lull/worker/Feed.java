@@ -81,8 +81,12 @@ final class Feed {
   }
 
   /** Lets the calls under way end, commits, and leaves the group. */
-  void close() {
+  void windDown() {
     isStopping = true;
+  }
+
+  void close() {
+    windDown();
     Threads.join(thread, PATIENCE.multipliedBy(4).plusMillis(plan.drain));
   }
 

@@ -16,6 +16,7 @@ import dev.lull.step.Limits;
 import dev.lull.step.Origin;
 import java.util.Comparator;
 import java.util.concurrent.Future;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.regex.Pattern;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.jspecify.annotations.Nullable;
@@ -84,7 +85,7 @@ final class Job {
             ? DeadLetter.read(Records.wire(record), place)
             : new DeadLetter(Records.wire(record), place, null, "");
     Wire wire = arrival.record();
-    this.id = arrival.resultId() != null ? arrival.resultId() : idOf(wire, place);
+    this.id = idOf(arrival);
     this.letter = new DeadLetter(wire, arrival.origin(), id, plan.name());
     String text = null;
     Json json = Json.NULL;
@@ -102,7 +103,8 @@ final class Job {
   }
 
   Call nextCall() {
-    return new Call(id, key, value, letter.record().headers(), ++calls);
+    return new Call(
+        id, key, value, letter.record().headers(), ++calls, ThreadLocalRandom.current().nextLong());
   }
 
   long bytes() {
@@ -116,17 +118,20 @@ final class Job {
     }
   }
 
-  /** Its {@code lull-id}, or one made from its place, so that a repeat has the same. */
-  private static String idOf(Wire record, Origin place) {
-    String own = Header.find(record.headers(), Header.ID);
+  /** Its {@code lull-id}, or else one that every repeat of it has too. */
+  private static String idOf(DeadLetter arrival) {
+    Wire record = arrival.record();
+    String own =
+        arrival.resultId() != null ? arrival.resultId() : Header.find(record.headers(), Header.ID);
     if (own != null) {
       return FIT_FOR_A_HEADER.matcher(own).matches() ? own : new Digest().add(own).finishAsText();
     }
-    return new Digest()
-        .add(place.topic())
-        .add(place.partition())
-        .add(place.offset())
-        .add(place.timestamp())
+    Origin place = arrival.origin();
+    Digest digest = new Digest().add(place.topic());
+    String ingress = Header.find(record.headers(), Header.INGRESS);
+    return (ingress != null
+            ? digest.add(ingress).add(requireNonNullElse(record.key(), new byte[0]))
+            : digest.add(place.partition()).add(place.offset()).add(place.timestamp()))
         .finishAsText();
   }
 

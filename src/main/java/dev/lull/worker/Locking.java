@@ -23,7 +23,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -42,8 +41,13 @@ final class Locking {
 
   private static final class Claim {
     private final Lock lock;
-    private final long since = System.currentTimeMillis();
-    private boolean mayCall;
+
+    private long since = System.currentTimeMillis();
+
+    /** Also cleared by the thread that hears that the lock is lost. */
+    private volatile boolean mayCall;
+
+    private boolean mayBeOurs;
     private @Nullable Future<?> renewal;
     private @Nullable Future<?> deadline;
 
@@ -89,6 +93,9 @@ final class Locking {
    */
   CompletableFuture<Void> take(Job job) throws Refusal {
     Claim claim = claims.containsKey(job) ? requireNonNull(claims.get(job)) : join(job);
+    if (claim.deadline == null) {
+      beginWait(job, claim);
+    }
     Job first = requireNonNull(lines.get(claim.lock.key())).iterator().next();
     if (first.equals(job)) {
       return locks
@@ -110,8 +117,9 @@ final class Locking {
     Stream.of(claim.renewal, claim.deadline)
         .filter(Objects::nonNull)
         .forEach(timer -> timer.cancel(false));
-    if (claim.renewal != null && !mayStillRun) {
-      release(claim.lock, 0);
+    if (claim.mayBeOurs && !mayStillRun) {
+      release(
+          claim.renewal != null && claim.mayCall ? Action.RELEASE : Action.ABANDON, claim.lock, 0);
     }
     Set<Job> line = requireNonNull(lines.get(claim.lock.key()));
     boolean wasFirst = line.iterator().next().equals(job);
@@ -139,24 +147,34 @@ final class Locking {
         new Claim(new Lock(name, job.id + "." + UUID.randomUUID(), value, settings.ttl()));
     claims.put(job, claim);
     lines.computeIfAbsent(name, none -> new LinkedHashSet<>()).add(job);
-    if (settings.maxWait() > 0) {
-      claim.deadline = loop.after(settings.maxWait(), () -> listener.onTurnedAway(job, "locked"));
-    }
     return claim;
+  }
+
+  /** For its first call, or for the next one after its lock was lost. */
+  private void beginWait(Job job, Claim claim) {
+    claim.since = System.currentTimeMillis();
+    Optional.ofNullable(claim.renewal).ifPresent(timer -> timer.cancel(false));
+    claim.renewal = null;
+    claim.deadline =
+        settings.maxWait() == 0
+            ? new CompletableFuture<>()
+            : loop.after(settings.maxWait(), () -> listener.onTurnedAway(job, "locked"));
   }
 
   private void onAnswer(Job job, Claim claim, Locks.Answer answer) {
     boolean isGranted = answer.outcome() == Locks.Outcome.GRANTED;
     long waited = System.currentTimeMillis() - claim.since;
+    claim.mayBeOurs = answer.outcome() != Locks.Outcome.REFUSED;
     if (!claims.containsKey(job)) {
-      if (isGranted) {
-        release(claim.lock, 0);
+      if (claim.mayBeOurs) {
+        release(Action.ABANDON, claim.lock, 0);
       }
     } else if (isGranted
         || (answer.outcome() == Locks.Outcome.UNKNOWN && settings.passesOnError())) {
       claim.mayCall = true;
       Optional.ofNullable(claim.deadline).ifPresent(timer -> timer.cancel(false));
-      claim.renewal = isGranted ? renew(claim.lock) : null;
+      claim.deadline = null;
+      claim.renewal = isGranted ? renew(claim) : null;
       waits.record(waited, TimeUnit.MILLISECONDS);
       listener.onReady(job, 0);
     } else if (answer.outcome() == Locks.Outcome.UNKNOWN
@@ -174,16 +192,20 @@ final class Locking {
     return false;
   }
 
-  private Future<?> renew(Lock lock) {
+  private Future<?> renew(Claim claim) {
     long period = settings.ttl() / 3;
-    AtomicBoolean isLost = new AtomicBoolean();
     return renewals.scheduleWithFixedDelay(
         () -> {
-          if (!isLost.get()) {
+          if (claim.mayCall) {
             var unused =
                 locks
-                    .ask(Action.RENEW, lock)
-                    .thenAccept(answer -> isLost.set(answer.outcome() == Locks.Outcome.REFUSED));
+                    .ask(Action.RENEW, claim.lock)
+                    .thenAccept(
+                        answer -> {
+                          if (answer.outcome() == Locks.Outcome.REFUSED) {
+                            claim.mayCall = false;
+                          }
+                        });
           }
         },
         period,
@@ -192,15 +214,16 @@ final class Locking {
   }
 
   /** Through an outage, until the lock has expired anyway. */
-  private void release(Lock lock, long tried) {
+  private void release(Action action, Lock lock, long tried) {
     long pause = LockSettings.pauseAfter(lock.ttl());
     var unused =
         locks
-            .ask(Action.RELEASE, lock)
+            .ask(action, lock)
             .thenAccept(
                 answer -> {
                   if (answer.outcome() == Locks.Outcome.UNKNOWN && tried < lock.ttl()) {
-                    var unusedTimer = loop.after(pause, () -> release(lock, tried + pause));
+                    var unusedTimer =
+                        loop.after(pause, () -> release(Action.ABANDON, lock, tried + pause));
                   }
                 });
   }

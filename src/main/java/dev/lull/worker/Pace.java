@@ -11,7 +11,11 @@ final class Pace {
    *
    * @param countsFromEnd the delay starts when a call ends
    */
-  record Rule(int rate, long per, long delay, boolean countsFromEnd) {}
+  record Rule(int rate, long per, long delay, boolean countsFromEnd) {
+    boolean isOn() {
+      return per > 0 || delay > 0;
+    }
+  }
 
   private final Rule rule;
 

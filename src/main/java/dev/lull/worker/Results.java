@@ -24,6 +24,7 @@ import dev.lull.step.Header;
 import dev.lull.step.Signal;
 import io.micrometer.core.instrument.Counter;
 import java.util.ArrayList;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
@@ -70,10 +71,11 @@ final class Results implements Handler.Relay {
 
   @Override
   public void chunk(Call call, int index, String text) {
+    String stream = HexFormat.of().toHexDigits(call.serial());
     ObjectNode chunk =
         Json.object()
             .put("id", call.id())
-            .put("attempt", call.attempt())
+            .put("call", stream)
             .put("index", index)
             .put("data", text);
     Json value = Json.of(chunk);
@@ -88,8 +90,8 @@ final class Results implements Handler.Relay {
                           call.key(),
                           value.bytes(),
                           call.headers(),
-                          idOf(call.id(), call.attempt() + "-" + index)))));
-      report(items, call.headers(), new Report.Chunk(call.attempt(), text));
+                          idOf(call.id(), stream + "-" + index)))));
+      report(items, call.headers(), new Report.Chunk(stream, text));
       sendAndForget(items);
     }
   }

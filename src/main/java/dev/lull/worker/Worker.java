@@ -52,6 +52,11 @@ final class Worker implements Service {
   }
 
   @Override
+  public void windDown() {
+    feed.windDown();
+  }
+
+  @Override
   public void close() {
     feed.close();
     dispatcher.close();

@@ -11,6 +11,7 @@ if earlier then
   local claim = cmsgpack.unpack(earlier)
   if claim[1] ~= 1 or (claim[4] ~= instance and claim[5] > now) then return {} end
   key, id, entries = claim[2], claim[3], claim[6]
+  redis.call('HDEL', KEYS[1], KEYS[2])
 else
   if KEYS[3] and redis.call('EXISTS', KEYS[3]) == 1 then
     -- The lock of INCR is free at 0 and below. Any other value is held for as long as it exists.
@@ -27,6 +28,6 @@ else
   end
 end
 
--- Once a script has written, Redis lets it finish even past maxmemory, so this cannot be refused.
+-- A script that has deleted something may finish even past maxmemory, so this is not refused.
 redis.call('HSET', KEYS[1], KEYS[2], cmsgpack.pack({1, key, id, instance, now + LEASE_SECONDS, entries}))
 return {key, id, unpack(entries)}

@@ -3,7 +3,8 @@
 local stored = redis.call('HGET', KEYS[1], ARGV[1])
 local claim = stored and cmsgpack.unpack(stored)
 if not claim or claim[3] ~= ARGV[2] then return 0 end
+redis.call('HDEL', KEYS[1], ARGV[1])
 for i = 3, #ARGV do
   redis.call('RPUSH', KEYS[2], claim[6][tonumber(ARGV[i])])
 end
-return redis.call('HDEL', KEYS[1], ARGV[1])
+return 1

@@ -125,10 +125,20 @@
     }
   }
 
+  /** Not readline, which in newer versions also ends a line at U+2028. */
+  async function* lines() {
+    let rest = '';
+    for await (const text of process.stdin.setEncoding('utf8')) {
+      const parts = (rest + text).split('\n');
+      rest = parts.pop();
+      yield* parts;
+    }
+  }
+
   async function main() {
     let script;
     let handlers;
-    for await (const line of require('node:readline').createInterface({ input: process.stdin })) {
+    for await (const line of lines()) {
       if (script) {
         handle(script, handlers, JSON.parse(line, revive));
       } else {

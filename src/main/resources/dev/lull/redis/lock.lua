@@ -16,6 +16,6 @@ if holder ~= shown or (KEYS[2] and redis.call('GET', KEYS[2]) ~= token) then
   return holder
 end
 for _, key in ipairs(KEYS) do
-  if action == 'RELEASE' then redis.call('DEL', key) else redis.call('PEXPIRE', key, ttl) end
+  if action == 'TAKE' or action == 'RENEW' then redis.call('PEXPIRE', key, ttl) else redis.call('DEL', key) end
 end
 return 1

@@ -16,6 +16,7 @@ import com.nimbusds.jose.jwk.gen.RSAKeyGenerator;
 import com.nimbusds.jwt.JWTClaimsSet;
 import com.nimbusds.jwt.PlainJWT;
 import com.nimbusds.jwt.SignedJWT;
+import dev.lull.setting.Problem;
 import dev.lull.testing.Endpoint;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -77,6 +78,20 @@ class CredentialsTest {
         Guarded.by(
             "trustedProxyHops: " + hops, "allow: [192.0.2.0/24, '2001:db8::/32'], deny: 192.0.2.9");
     assertThat(hook.verdict(request(peer, "/", 0, header, value), "")).isEqualTo(verdict);
+  }
+
+  @Test
+  void whereTheProxySetsOneHeaderTheOtherIsTheClientsInvention() {
+    Guarded hook = Guarded.by("trustedProxyHops: 1, clientHeader: X-Real-IP", "allow: 192.0.2.1");
+    assertThat(hook.verdict("", "X-Forwarded-For", "192.0.2.1", "X-Real-IP", "198.51.100.1"))
+        .isEqualTo("ip_not_allowed");
+    assertThat(hook.verdict("", "X-Forwarded-For", "198.51.100.1", "X-Real-IP", "192.0.2.1"))
+        .isEqualTo("ok");
+    assertThat(hook.gateway().warnings())
+        .singleElement()
+        .extracting(Problem::message)
+        .asString()
+        .contains("has no 'auth'");
   }
 
   @Test
@@ -199,6 +214,10 @@ class CredentialsTest {
       textBlock =
           """
           host: 0.0.0.0 | key: k                                        | off loopback a webhook needs 'auth'
+          port: 1       | allow:                                        | allow: this has no value
+          port: 1       | auth: {apiKey: k, mtls: }                     | mtls: this has no value
+          port: 1       | auth: {bearer: t, replay: }                   | replay: this has no value
+          port: 1       | provider: slack, secret: s, validate: {}      | use a 'filter' step
           port: 1       | auth: {}                                      | nothing that authenticates
           port: 1       | auth: {replay: true}                          | nothing that authenticates
           port: 1       | auth: {bearer: ''}                            | a secret that is not empty

@@ -126,6 +126,8 @@ class GatewayTest extends OnKafka {
                     http.post(HOOK, "{'user':'u','message':'four'}"),
                     http.post(HOOK, BODY, "Idempotency-Key", "k".repeat(256)),
                     http.post(HOOK + "/signals/nap", BODY),
+                    http.post(HOOK + "/signals/edit", "{'user':'u','id':1,'message':'four'}"),
+                    http.post(HOOK, BODY, "Origin", "https://evil.example"),
                     http.post("/hooks/other", BODY),
                     http.get(HOOK),
                     http.get("/requests/w_" + "0".repeat(32)),
@@ -145,6 +147,8 @@ class GatewayTest extends OnKafka {
             "400 invalid_request message",
             "400 invalid_request Idempotency-Key",
             "400 invalid_request signal",
+            "400 invalid_request message",
+            "403 cross_site",
             "404 not_found",
             "405 method_not_allowed",
             "404 not_found",
@@ -371,6 +375,26 @@ class GatewayTest extends OnKafka {
     assertThat(auditor.awaitRequests(2)).allMatch(request -> request.json().has("rid"));
     assertThat(tally(atOnce(40, n -> post(http, "Authorization", "Bearer t"))))
         .isEqualTo(Map.of("202", 40L));
+  }
+
+  @Test
+  void anIssuerOfTokensThatHangsHoldsUpNoOtherRoute() throws Exception {
+    CountDownLatch pinged = new CountDownLatch(1);
+    Endpoint issuer = closing(new Endpoint(request -> pinged.await()));
+    Http http =
+        gateway(
+            "",
+            "",
+            "auth: {jwt: {jwks: '" + issuer.url() + "', issuer: i, audience: a, timeout: 30s}}");
+    List<CompletableFuture<Reply>> waiting =
+        IntStream.range(0, 100)
+            .mapToObj(n -> post(http, "Authorization", "Bearer eyJhbGciOiJSUzI1NiJ9.e30.eA"))
+            .toList();
+    issuer.awaitRequests(1);
+    assertThat(http.get("/ping").verdict()).isEqualTo("204");
+    assertThat(waiting).noneMatch(CompletableFuture::isDone);
+    pinged.countDown();
+    assertThat(waiting).allMatch(reply -> reply.join().verdict().equals("401 invalid_token"));
   }
 
   @Test

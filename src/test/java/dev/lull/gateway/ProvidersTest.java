@@ -25,6 +25,7 @@ import java.util.Comparator;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -215,7 +216,8 @@ class ProvidersTest extends OnKafka {
             .provider;
     JsonNode delivery = Json.trusted(json.replace('\'', '"').getBytes(UTF_8)).tree();
     assertThat(
-            provider.read(delivery).stream()
+            provider
+                .read(delivery)
                 .map(
                     event ->
                         event.signal()
@@ -253,5 +255,22 @@ class ProvidersTest extends OnKafka {
                                     tree.<ObjectNode>deepCopy()
                                         .<JsonNode>set(field.getKey(), value)));
     return Stream.concat(Stream.of(odd), deeper);
+  }
+
+  @Test
+  void aDeliveryThatWouldRepeatItselfForEachMessageIsRefusedEarly() throws Exception {
+    start("evolution");
+    String fields =
+        IntStream.range(0, 30_000).mapToObj(n -> "\"f" + n + "\":0,").collect(Collectors.joining());
+    assertThat(
+            deliver(
+                    "evolution",
+                    "{"
+                        + fields
+                        + "\"event\":\"messages.upsert\",\"data\":["
+                        + "0,".repeat(100_000)
+                        + "0]}")
+                .verdict())
+        .isEqualTo("413 payload_too_large");
   }
 }

@@ -139,6 +139,32 @@ class StatusTest extends OnKafka {
   }
 
   @Test
+  void aWorkerThatBeginsAfterTheTimeoutDoesNotReopenTheRequest() throws Exception {
+    Http http =
+        start("", "debounce: {silence: 1h, keywords: go, whileBusy: hold, busyTimeout: 100ms}", "");
+    String url = say(http, "u", "go");
+    assertThat(end(http, url)).isEqualTo("timeout");
+    run("workers: {late: {from: @.out, exec: cat, done: @.in}}");
+    kafka.read("@.out.aside", 1);
+    // Its 404 comes only when the gateway has read all that is there.
+    http.get("/requests/w_" + "0".repeat(32));
+    assertThat(http.get(url).at("/status")).isEqualTo("timeout");
+  }
+
+  @Test
+  void aWorkerRightBehindAWebhookCallsForARepeatUnderTheSameKey() throws Exception {
+    Endpoint bot = closing(new Endpoint(request -> request.answer(200, "1")));
+    int port = Child.freePort();
+    run(
+        "http: {port: %d}\nwebhooks: {w: {to: @.in, key: user}}\nworkers: {bot: {from: @.in, http: {url: '%s'}}}",
+        port, bot.url());
+    Stream.of("u", "u", "v")
+        .forEach(user -> say(new Http(port), user, "hi", "Idempotency-Key", "1"));
+    assertThat(bot.awaitRequests(3).stream().map(call -> call.header("Idempotency-Key")).distinct())
+        .hasSize(2);
+  }
+
+  @Test
   void aStaleReplyIsNoResponseAndABotWithoutAWorkerCanAnswer() throws Exception {
     Http http = start("", "debounce: {silence: 1h, keywords: go, whileBusy: supersede}", "");
     String first = say(http, "u", "go");

@@ -20,6 +20,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
@@ -165,5 +166,18 @@ class RedisLocksTest {
     assertThatThrownBy(() -> connect(address.formatted("guess")))
         .hasMessageContaining("could not log in to Redis")
         .hasMessageNotContaining("guess");
+  }
+
+  @Test
+  void aCommandThatRedisRefusesHoldsUpNoOther() {
+    Lock held = new Lock("held", "ours", null, 60_000);
+    ask(Action.TAKE, held);
+    neighbour.configSet("maxmemory", "1");
+    assertThat(
+            Stream.of(
+                    locks.ask(Action.TAKE, new Lock("new", "ours", null, 60_000)),
+                    locks.ask(Action.RENEW, held))
+                .map(answer -> answer.join().outcome()))
+        .containsExactly(Outcome.UNKNOWN, Outcome.GRANTED);
   }
 }

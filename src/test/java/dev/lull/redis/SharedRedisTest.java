@@ -5,6 +5,7 @@ import static dev.lull.testing.In.text;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.lull.instance.Instance;
+import dev.lull.step.Header;
 import dev.lull.testing.Endpoint;
 import dev.lull.testing.In;
 import dev.lull.testing.Kafka;
@@ -14,6 +15,7 @@ import dev.lull.testing.Overlaps;
 import dev.lull.testing.RedisServer;
 import java.io.IOException;
 import java.util.Set;
+import java.util.concurrent.CountDownLatch;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
@@ -182,17 +184,49 @@ class SharedRedisTest extends OnKafka {
   }
 
   @Test
-  void entriesThatRedisCouldNotForgetAreSentAgainUnderTheirIds() throws Exception {
-    neighbour.aclSetUser("default", "-hdel");
-    neighbour.rpush("messages_u", "a", "b");
+  void anUnfinishedClaimIsSentAgainFirstAndUnderItsIds() throws Exception {
+    // A claim of an instance that died after it had sent the first entry, in a Redis that is full.
+    kafka.create("@.in", 1);
+    kafka.send("@.in", text(0, "u", "a").with(Header.INGRESS, "claim-1"));
+    neighbour.eval(
+        "redis.call('HSET', KEYS[1], 'messages_u', cmsgpack.pack({1, 'u', 'claim', 'dead', 0, {'a', 'b'}}))",
+        1,
+        kafka.named("lull:@:c:moving"));
+    neighbour.rpush("messages_u", "c");
+    neighbour.configSet("maxmemory", "1");
     run(
         server.yaml()
             + "collectors: {c: {match: 'messages_{key}', to: @.in}}\npipelines: {p: {from: @.in, to: @.out, partitions: 1, steps: []}}");
-    assertThat(kafka.read("@.out.aside", 2)).allMatch(out -> out.at("/reason").equals("duplicate"));
-    neighbour.aclSetUser("default", "+hdel");
+    assertThat(kafka.read("@.out.aside", 1)).allMatch(out -> out.at("/reason").equals("duplicate"));
+
     Kafka.eventually().until(() -> neighbour.dbSize() == 0);
-    assertThat(kafka.read("@.out", 2))
+    assertThat(kafka.read("@.out", 3))
         .extracting(out -> out.at("/message"))
-        .containsExactly("a", "b");
+        .containsExactly("a", "b", "c");
+  }
+
+  @Test
+  void aWorkerThatHasLostItsLockTakesItAgainBeforeItsNextCall() throws Exception {
+    CountDownLatch lost = new CountDownLatch(1);
+    Endpoint bot =
+        closing(
+            new Endpoint(
+                request -> {
+                  lost.await();
+                  request.answer(503, "");
+                }));
+    Instance lull =
+        run(
+            server.yaml()
+                + "workers: {w: {from: @.in, to: @.out, http: {url: '%s'}, retry: {backoff: 1ms}, lock: {ttl: 900ms, maxWait: 1s}}}",
+            bot.url());
+    kafka.send("@.in", text(0, "u", "a"));
+    bot.awaitRequests(1);
+    neighbour.set("executions:u", "theirs");
+    Kafka.eventually().until(() -> count(lull, "lull.lock.losses") > 0);
+    lost.countDown();
+    assertThat(kafka.read("@.out", 1).get(0).at("/error")).isEqualTo("locked");
+    assertThat(bot.requests()).hasSize(1);
+    assertThat(neighbour.get("executions:u")).isEqualTo("theirs");
   }
 }

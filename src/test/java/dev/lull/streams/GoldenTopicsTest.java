@@ -70,8 +70,8 @@ class GoldenTopicsTest {
                 new Report.Progress(Status.ERROR, 3, Json.trusted("1".getBytes(UTF_8)), "e"),
                 "02040a060202310265"))
         .endsWith("{'status': 'ERROR', 'retries': 3, 'response': '1', 'error': 'e'}}");
-    assertThat(check(Report.FORMAT, new Report.Chunk(1, "t"), "0206020274"))
-        .endsWith("{'attempt': 1, 'text': 't'}}");
+    assertThat(check(Report.FORMAT, new Report.Chunk("c", "t"), "020602630274"))
+        .endsWith("{'call': 'c', 'text': 't'}}");
     assertThat(check(Report.FORMAT, new Report.CalledBack("s"), "02080273"))
         .endsWith("{'status': 's'}}");
   }

@@ -5,11 +5,10 @@ import java.io.RandomAccessFile;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
-import java.nio.file.attribute.FileTime;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** A folder of captures with its datasets file. The images are old enough to be at rest. */
+/** A folder of captures with its datasets file. */
 public record Cameras(Path root) {
   public static Cameras in(Path root) throws IOException {
     Cameras cameras = new Cameras(root);
@@ -35,19 +34,14 @@ public record Cameras(Path root) {
 
   /** Its content is its name. */
   public Path image(String name) throws IOException {
-    return age(Files.writeString(folder().resolve(name), name));
+    return Files.writeString(folder().resolve(name), name);
   }
 
   public Path sparseImage(String name, long size) throws IOException {
     try (RandomAccessFile file = new RandomAccessFile(folder().resolve(name).toFile(), "rw")) {
       file.setLength(size);
     }
-    return age(folder().resolve(name));
-  }
-
-  private static Path age(Path file) throws IOException {
-    return Files.setLastModifiedTime(
-        file, FileTime.fromMillis(System.currentTimeMillis() - 60_000));
+    return folder().resolve(name);
   }
 
   /** All but Lull's own lock files. */
@@ -65,6 +59,12 @@ public record Cameras(Path root) {
   }
 
   public String[] command(Object target) {
-    return new String[] {"upload", datasets().toString(), "--to", target.toString()};
+    return command(target, "0");
+  }
+
+  String[] command(Object target, String settle) {
+    return new String[] {
+      "upload", datasets().toString(), "--to", target.toString(), "--settle", settle
+    };
   }
 }

@@ -34,7 +34,7 @@ class ControlTest extends OnKafka {
     run(
         Files.readString(Path.of("examples/cameras.yaml"))
             .replace("cameras.json", cameras.datasets().toString())
-            .replace("to: datasets", "to: " + cameras.target())
+            .replace("to: datasets", "settle: 0\n    to: " + cameras.target())
             .replace("cameras.", "@.")
             .replace("to: captures", "to: @.captures"));
     kafka.send("@.control", json(0, null, "[]"), json(0, null, "7"));
@@ -77,7 +77,7 @@ class ControlTest extends OnKafka {
         new ConfigFile(
                 folder.resolve("lull.yaml"),
                 kafka.named(
-                    "application: @\nuploads: {u: {datasets: datasets.json, to: 'firebase://project/bucket', control: @.control, topic: @.out}}"),
+                    "application: @\nuploads: {u: {datasets: datasets.json, to: 'firebase://project/bucket', control: @.control, topic: @.out, settle: 0}}"),
                 google.environment())
             .check(ConfigFile.KafkaCheck.NONE);
     Instance first = closing(kafka.run(folder, file, false));

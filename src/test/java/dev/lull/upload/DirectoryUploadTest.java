@@ -18,11 +18,12 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.FileTime;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
@@ -165,6 +166,8 @@ class DirectoryUploadTest {
           [{'dataset':'d','folder':'f','sourceName':'a_b'}]    | without '_'
           [{'dataset':'d','folder':'f','sourceName':'s'},{'dataset':'e','folder':'./f','sourceName':'s','suffix':'x'}] | takes the same images
           [{'dataset':'d','folder':'target/d','sourceName':'s'}] | which is a folder to be emptied
+          [{'dataset':'thumbnails','folder':'target','sourceName':'s'}] | which is a folder to be emptied
+          [{'dataset':'d','folder':'f','sourceName':'s'},{'dataset':'e','folder':'f/thumbnails','sourceName':'s'}] | another's thumbnails
           [{'dataset':'d',                                     | not valid JSON
           {}                                                   | expected a list
           []                                                   | at least one entry
@@ -184,7 +187,9 @@ class DirectoryUploadTest {
     Runnable grow =
         () -> {
           try {
-            Files.writeString(growing, "x", StandardOpenOption.APPEND);
+            // As on a file server whose clock is far behind.
+            Files.setLastModifiedTime(
+                Files.writeString(growing, "x", StandardOpenOption.APPEND), FileTime.fromMillis(0));
           } catch (IOException e) {
             throw new UncheckedIOException(e);
           }
@@ -192,7 +197,7 @@ class DirectoryUploadTest {
     var unused = camera.scheduleAtFixedRate(grow, 0, 20, TimeUnit.MILLISECONDS);
     try (OutputStream stalled =
         Files.newOutputStream(cameras.image("2_left_a.jpg"), StandardOpenOption.APPEND)) {
-      assertThat(messages(upload("--settle", "1s")).values())
+      assertThat(messages(Ran.lull((Object[]) cameras.command(cameras.target(), "1s"))).values())
           .containsExactly(Image.GROWING, Image.GROWING);
       stalled.write('!');
     }
@@ -200,7 +205,7 @@ class DirectoryUploadTest {
     assertThat(camera.awaitTermination(1, TimeUnit.MINUTES)).isTrue();
     assertThat(filesIn(cameras.target())).isEmpty();
     String whole = Files.readString(growing);
-    upload("--settle", "50ms").success();
+    upload().success();
     assertThat(cameras.target().resolve("left set/1_left_a.jpg")).hasContent(whole);
     assertThat(cameras.target().resolve("left set/2_left_a.jpg")).hasContent("2_left_a.jpg!");
   }
@@ -208,7 +213,8 @@ class DirectoryUploadTest {
   @Test
   void aCopyThatDiffersOrAFileThatChangesOnTheWayGetsNoName() throws Exception {
     Path file = cameras.image("1_left_a.jpg");
-    Image image = Image.atRest(file, ImageName.of("1_left_a.jpg").orElseThrow(), "d", 0, 0);
+    Image image =
+        new Image(file, ImageName.of("1_left_a.jpg").orElseThrow(), "d", Image.Stamp.of(file));
     Content content = Content.of(image.open());
     try (Directory target = Directory.open(cameras.target(), List.of())) {
       assertThatThrownBy(
@@ -229,7 +235,7 @@ class DirectoryUploadTest {
     assertThatThrownBy(
             () ->
                 new Job(order, news -> CompletableFuture.failedFuture(new IOException("no broker")))
-                    .run(Optional.empty()))
+                    .run(Set.of()))
         .hasMessageContaining("no broker");
     assertThat(file).exists();
     assertThat(messages(upload())).isEqualTo(Map.of("1_left_a.jpg", "Image already exists"));

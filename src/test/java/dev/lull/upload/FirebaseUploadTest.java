@@ -15,8 +15,8 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Queue;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.CountDownLatch;
@@ -67,7 +67,7 @@ class FirebaseUploadTest {
                 cameras.datasets(), new TargetAddress(TARGET), root, false, 0, environment),
             announcer)
         .run(
-            Survey.of(Source.readAll(cameras.datasets()), Optional.empty()),
+            Survey.of(Source.readAll(cameras.datasets()), Set.of()),
             new Firebase(
                 "project", "bucket", GoogleApi.connect(environment, new Backoff(5, 1, 1, 0))));
     return messages;

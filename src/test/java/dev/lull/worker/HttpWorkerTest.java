@@ -326,6 +326,35 @@ class HttpWorkerTest extends OnKafka {
   }
 
   @Test
+  void aStreamIsJudgedByItsTextAndByItsErrors() throws Exception {
+    Map<String, String> streams =
+        Map.of(
+            "long",
+            ("data: {\"t\":\"x\",\"pad\":\"" + "p".repeat(200) + "\"}\n\n").repeat(100),
+            "event",
+            "data: {\"t\":\"x\"}\n\nevent: error\ndata: overloaded\n\n",
+            "field",
+            "data: {\"error\":{}}\n\n",
+            "typo",
+            "data: {\"text\":\"x\"}\n\n");
+    worker(
+        serve(
+                request ->
+                    request.stream("text/event-stream")
+                        .write(streams.get(request.key()).getBytes(UTF_8)))
+            + ", chunkText: t, maxResponse: 1KiB",
+        "retry: {attempts: 1}");
+    kafka.send("@.in", streams.keySet().stream().map(key -> text(0, key, "")).toArray(In[]::new));
+    assertThat(kafka.read("@.out", 4))
+        .extracting(out -> out.at("/value") + out.at("/error"))
+        .containsExactlyInAnyOrder(
+            "x".repeat(100),
+            "the stream reported an error: overloaded",
+            "the stream reported an error: {\"error\":{}}",
+            "no event of the stream had text at 't'");
+  }
+
+  @Test
   void aRecordThatCannotBeUnderstoodIsDeadWithoutACall() throws Exception {
     Endpoint bot =
         closing(

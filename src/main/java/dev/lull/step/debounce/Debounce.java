@@ -105,7 +105,7 @@ final class Debounce implements Step {
         yield Outcome.SEEN;
       }
       case KEEPALIVE -> {
-        turnNamedBy(message).ifPresent(turns::keepAlive);
+        turnNamedBy(message).ifPresent(turn -> turns.keepAlive(turn, 0));
         yield Outcome.SEEN;
       }
       case EDIT -> amendments.edit(message, silenceAfter(plan.fields.textOf(message)));
@@ -116,10 +116,16 @@ final class Debounce implements Step {
 
   @Override
   public void onDropped(String key, String id) {
-    Slot<Turn, Held> turn = turns.of(key);
-    if (turn != null && turn.head().batchId().equals(id)) {
-      free(turn);
-    }
+    turnOf(key, id).ifPresent(this::free);
+  }
+
+  @Override
+  public void onDelayed(String key, String id, long millis) {
+    turnOf(key, id).ifPresent(turn -> turns.keepAlive(turn, millis));
+  }
+
+  private Optional<Slot<Turn, Held>> turnOf(String key, String batchId) {
+    return Optional.ofNullable(turns.of(key)).filter(turn -> turn.head().batchId().equals(batchId));
   }
 
   private void checkRoom(String key, int bytes, @Nullable Slot<Window, Held> window)

@@ -83,8 +83,8 @@ final class Turns {
     }
   }
 
-  void keepAlive(Slot<Turn, Held> turn) {
-    turn.wakeAt(context.answerableFrom() + plan.busyTimeout);
+  void keepAlive(Slot<Turn, Held> turn, long delay) {
+    turn.wakeAt(context.answerableFrom() + delay + plan.busyTimeout);
   }
 
   /** Takes every message out of the line, oldest first. */
@@ -171,7 +171,7 @@ final class Turns {
       if (plan.whileBusy == WhileBusy.SUPERSEDE) {
         messages.forEach(turn::add);
       }
-      keepAlive(turn);
+      keepAlive(turn, 0);
     }
   }
 

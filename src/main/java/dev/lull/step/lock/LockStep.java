@@ -24,6 +24,7 @@ import dev.lull.step.Table.Nothing;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -74,6 +75,8 @@ final class LockStep implements Step {
     }
     // In a backlog the clock would run past maxWait before Redis could answer.
     line.add(new Held(message, context.answerableFrom()));
+    context.delays(
+        message, settings.maxWait() > 0 ? settings.maxWait() : TimeUnit.DAYS.toMillis(1));
     if (line.size() == 1) {
       settle(line);
     }
@@ -165,6 +168,8 @@ final class LockStep implements Step {
     } else if (answer.outcome() == Locks.Outcome.UNKNOWN
         && settings.passesOnError()
         && line != null) {
+      // Redis may have done it all the same.
+      context.ask(Action.ABANDON, lock, LockSettings.pauseAfter(settings.ttl()), any -> {});
       passFirst(line, null);
     } else {
       if (answer.outcome() == Locks.Outcome.REFUSED) {
@@ -181,6 +186,7 @@ final class LockStep implements Step {
     settle(line);
     context.released(lock == null ? "unlocked" : "taken", List.of(first));
     Message message = first.message();
+    context.delays(message, 0);
     if (lock == null) {
       context.pass(message);
       return;

@@ -122,6 +122,18 @@ class LockStepTest {
   }
 
   @Test
+  void theWaitForALockDoesNotUseUpTheTurn() {
+    Played played =
+        Played.through(
+            "debounce: {silence: 1s, whileBusy: hold, busyTimeout: 5s}, lock: {key: jobs, ttl: 20s}",
+            text(0, "first", "a"),
+            text(1, "u", "b"),
+            signal(23_000, "u", "done", "{'reply':'r'}"));
+    assertThat(played.output("/fullMessage")).containsExactly("1000 a", "21000 b");
+    assertThat(played.fields("out.replies", "/reply")).containsExactly("23000 r");
+  }
+
+  @Test
   void aRecordThatALaterStepDropsGivesItsLockBack() {
     Played played =
         Played.through("lock: {}, filter: \"message = 'b'\"", text(0, "u", "a"), text(1, "u", "b"));
@@ -186,7 +198,8 @@ class LockStepTest {
   void underOnErrorPassAnOutageLetsRecordsThroughWithoutALock() {
     start("onError: pass");
     partition.play(text(0, "u", "a"));
-    answer(Action.TAKE, Answer.UNKNOWN);
+    Lock inDoubt = answer(Action.TAKE, Answer.UNKNOWN);
+    assertThat(answer(Action.ABANDON, HELD)).isEqualTo(inDoubt);
     assertThat(partition.played().on("out"))
         .extracting(Out::value)
         .containsExactly("{\"message\":\"a\"}");
