@@ -3,6 +3,7 @@ package dev.lull.http;
 import static java.util.Objects.requireNonNullElse;
 
 import io.javalin.http.Context;
+import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.HexFormat;
 import java.util.Map;
@@ -12,9 +13,13 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.Semaphore;
 import org.eclipse.jetty.ee10.servlet.ServletContextRequest;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** One request in a {@link Listener}. No method here waits for the client. */
 public final class Exchange {
+  private static final Logger LOG = LoggerFactory.getLogger(Exchange.class);
+
   /** What the exchanges of one listener share. {@code bodyBytes} bounds all bodies being read. */
   record Shared(Executor threads, ScheduledExecutorService timer, Semaphore bodyBytes) {}
 
@@ -82,9 +87,18 @@ public final class Exchange {
     if (!isStreaming) {
       writeHead(answer);
       if (answer.body().length > 0) {
-        context.res().setContentLength(answer.body().length);
-        context.result(answer.body());
+        writeBody(answer.body());
       }
+    }
+  }
+
+  /** Javalin's own way copies each body through a new buffer of 8 KiB. */
+  private void writeBody(byte[] body) {
+    context.res().setContentLength(body.length);
+    try {
+      context.res().getOutputStream().write(body);
+    } catch (IOException gone) {
+      LOG.debug("The client of request {} left before its answer", request.id());
     }
   }
 

@@ -16,6 +16,8 @@ import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import org.apache.kafka.clients.consumer.CloseOptions;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
@@ -30,6 +32,11 @@ import org.slf4j.LoggerFactory;
 /** Reads every partition of the requests topic into the store, on a thread of its own. */
 final class Follower implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Follower.class);
+
+  /** After a poll of few reports it pauses, or each write to the topic would cost a fetch. */
+  private static final int FEW_REPORTS = 500;
+
+  private static final long GATHER_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
 
   private record Waiter(Map<TopicPartition, Long> ends, CompletableFuture<Void> reached) {}
 
@@ -106,6 +113,9 @@ final class Follower implements AutoCloseable {
         ConsumerRecords<byte[], byte[]> polled =
             consumer.poll(Duration.ofMillis(hasCaughtUp && waiters.isEmpty() ? 250 : 20));
         polled.partitions().forEach(partition -> keep(partition, polled.records(partition)));
+        if (hasCaughtUp && !polled.isEmpty() && polled.count() < FEW_REPORTS) {
+          LockSupport.parkNanos(GATHER_NANOS);
+        }
       }
     } catch (WakeupException closed) {
       consumer.close(CloseOptions.timeout(Duration.ZERO));
