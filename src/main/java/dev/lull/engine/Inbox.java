@@ -94,9 +94,13 @@ public final class Inbox {
 
   /** Whether a timer can only be waiting for {@link #caughtUp}, and not for a source's word. */
   public boolean isLive(long wallTime, long due) {
-    return sources.stream()
-        .limit(expected)
-        .allMatch(source -> source.leaseEnd > wallTime || source.reached >= due);
+    for (int number = 0; number < expected; number++) {
+      Source source = sources.get(number);
+      if (source.leaseEnd <= wallTime && source.reached < due) {
+        return false;
+      }
+    }
+    return true;
   }
 
   /** The time before which no record is still to be processed. */

@@ -90,6 +90,10 @@ final class Scanner {
   }
 
   private boolean spells(int from, int to, byte[] name) {
+    // An escape is longer than what it stands for.
+    if (to - from - 2 < name.length) {
+      return false;
+    }
     if (hasEscape(from, to)) {
       return Arrays.equals(
           Json.trusted(Arrays.copyOfRange(bytes, from, to)).tree().textValue().getBytes(UTF_8),

@@ -3,6 +3,7 @@ package dev.lull.state;
 import static java.util.Objects.requireNonNull;
 
 import dev.lull.state.RowFormats.ChunkKey;
+import dev.lull.stored.Encoder;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -35,7 +36,7 @@ final class Items {
     this.storage = storage;
   }
 
-  void add(Row row, byte[] item) {
+  void add(Row row, Encoder item) {
     index.tailBytes -= row.tail.length;
     row.addToTail(item);
     index.tailBytes += row.tail.length;

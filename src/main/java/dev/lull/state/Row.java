@@ -1,7 +1,10 @@
 package dev.lull.state;
 
 import dev.lull.stored.Encoder;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -12,6 +15,9 @@ final class Row {
   static final long NO_TIMER = Long.MAX_VALUE;
   static final byte[][] NO_ITEMS = {};
   static final byte[] NO_BYTES = {};
+
+  private static final VarHandle LENGTHS =
+      MethodHandles.byteArrayViewVarHandle(int[].class, ByteOrder.BIG_ENDIAN);
 
   final Shelf shelf;
   final String key;
@@ -53,20 +59,25 @@ final class Row {
   }
 
   /** Keeps the old array where it can, which spares the collector a reference from old to new. */
-  void setHead(byte[] changed) {
-    if (changed.length == head.length) {
-      System.arraycopy(changed, 0, head, 0, changed.length);
+  void setHead(Encoder changed) {
+    if (changed.size() == head.length) {
+      changed.copyTo(head, 0);
     } else {
-      head = changed;
+      head = changed.toByteArray();
     }
     headChanges++;
   }
 
-  void addToTail(byte[] item) {
-    byte[] longer = Arrays.copyOf(tail, tail.length + Integer.BYTES + item.length);
-    ByteBuffer.wrap(longer).putInt(tail.length, item.length);
-    System.arraycopy(item, 0, longer, tail.length + Integer.BYTES, item.length);
+  void addToTail(Encoder item) {
+    byte[] longer = Arrays.copyOf(tail, tail.length + Integer.BYTES + item.size());
+    LENGTHS.set(longer, tail.length, item.size());
+    item.copyTo(longer, tail.length + Integer.BYTES);
     tail = longer;
+  }
+
+  /** Of the item whose length stands at this place of a tail. */
+  static int lengthAt(byte[] tail, int at) {
+    return (int) LENGTHS.get(tail, at);
   }
 
   void setTail(byte[][] items) {
@@ -79,16 +90,15 @@ final class Row {
 
   /** As an Avro array of bytes, without unpacking it. */
   void writeTail(Encoder out) {
-    ByteBuffer packed = ByteBuffer.wrap(tail);
     int count = 0;
-    for (int at = 0; at < tail.length; at += Integer.BYTES + packed.getInt(at)) {
+    for (int at = 0; at < tail.length; at += Integer.BYTES + lengthAt(tail, at)) {
       count++;
     }
     if (count > 0) {
       out.writeInt(count);
     }
-    for (int at = 0; at < tail.length; at += Integer.BYTES + packed.getInt(at)) {
-      out.writeBytes(tail, at + Integer.BYTES, packed.getInt(at));
+    for (int at = 0; at < tail.length; at += Integer.BYTES + lengthAt(tail, at)) {
+      out.writeBytes(tail, at + Integer.BYTES, lengthAt(tail, at));
     }
     out.writeInt(0);
   }

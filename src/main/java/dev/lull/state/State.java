@@ -8,6 +8,7 @@ import dev.lull.step.Held;
 import dev.lull.step.Slot;
 import dev.lull.step.Slots;
 import dev.lull.step.Table;
+import dev.lull.stored.Encoder;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -43,6 +44,9 @@ public final class State {
   private boolean clockChanged;
   final Items items;
 
+  /** For one value at a time, which is copied out at once. */
+  final Encoder scratch = new Encoder();
+
   public State(SlotIndex index, Storage storage) {
     this.index = index;
     this.storage = storage;
@@ -67,7 +71,12 @@ public final class State {
       public Slot<H, I> create(String key, String name, H head) {
         Row row =
             new Row(
-                shelf, key, name, ++index.serial, table.holdsMessages(), table.head().encode(head));
+                shelf,
+                key,
+                name,
+                ++index.serial,
+                table.holdsMessages(),
+                table.head().encode(head, scratch).toByteArray());
         shelf.add(row);
         changed(row);
         return new StoredSlot<>(State.this, table, row);
@@ -244,7 +253,11 @@ public final class State {
     }
     row.stored = true;
     storage.putSlot(
-        RowFormats.SLOT_KEY.encode(new SlotKey(row.shelf.id, row.key, row.name)),
-        row.deleted ? null : RowFormats.slot(row.shelf, row.key, row.name).encode(row));
+        RowFormats.SLOT_KEY
+            .encode(new SlotKey(row.shelf.id, row.key, row.name), scratch)
+            .toByteArray(),
+        row.deleted
+            ? null
+            : RowFormats.slot(row.shelf, row.key, row.name).encode(row, scratch).toByteArray());
   }
 }

@@ -2,7 +2,9 @@ package dev.lull.state;
 
 import dev.lull.step.Slot;
 import dev.lull.step.Table;
+import java.util.ArrayList;
 import java.util.Iterator;
+import java.util.List;
 import java.util.NoSuchElementException;
 import org.jspecify.annotations.Nullable;
 
@@ -48,7 +50,7 @@ final class StoredSlot<H, I> implements Slot<H, I> {
   @Override
   public void setHead(H changed) {
     state.changed(row);
-    row.setHead(table.head().encode(changed));
+    row.setHead(table.head().encode(changed, state.scratch));
     head = changed;
     headChanges = row.headChanges;
   }
@@ -61,7 +63,7 @@ final class StoredSlot<H, I> implements Slot<H, I> {
   @Override
   public void add(I item) {
     state.changed(row);
-    state.items.add(row, table.item().encode(item));
+    state.items.add(row, table.item().encode(item, state.scratch));
   }
 
   @Override
@@ -94,6 +96,19 @@ final class StoredSlot<H, I> implements Slot<H, I> {
   @Override
   public void delete() {
     state.delete(row);
+  }
+
+  /** Most slots have only a tail, which is read where it lies. */
+  @Override
+  public List<I> items() {
+    if (row.firstChunk < row.nextChunk) {
+      return Slot.super.items();
+    }
+    List<I> items = new ArrayList<>(row.size);
+    for (int at = 0; at < row.tail.length; at += Integer.BYTES + Row.lengthAt(row.tail, at)) {
+      items.add(table.item().decode(row.tail, at + Integer.BYTES));
+    }
+    return items;
   }
 
   /** Reads one chunk at a time. */

@@ -13,8 +13,9 @@ public final class Decoder {
   private final byte[] bytes;
   private int position;
 
-  Decoder(byte[] bytes) {
+  Decoder(byte[] bytes, int from) {
     this.bytes = bytes;
+    this.position = from;
   }
 
   public boolean readBoolean() {

@@ -11,10 +11,13 @@ import org.jspecify.annotations.Nullable;
  * takes to write; the tests read every format back with Avro's.
  */
 public final class Encoder {
-  private byte[] buffer = new byte[192];
-  private int size;
+  private static final int FIRST_BYTES = 192;
 
-  Encoder() {}
+  /** One that is used again does not hold on to the room that a large value took. */
+  private static final int MOST_KEPT_BYTES = 16 * 1024;
+
+  private byte[] buffer = new byte[FIRST_BYTES];
+  private int size;
 
   public void writeBoolean(boolean value) {
     makeRoom(1);
@@ -67,8 +70,24 @@ public final class Encoder {
     writeLong(0);
   }
 
-  byte[] toByteArray() {
+  /** The bytes written so far. */
+  public int size() {
+    return size;
+  }
+
+  public void copyTo(byte[] target, int at) {
+    System.arraycopy(buffer, 0, target, at, size);
+  }
+
+  public byte[] toByteArray() {
     return Arrays.copyOf(buffer, size);
+  }
+
+  void clear() {
+    size = 0;
+    if (buffer.length > MOST_KEPT_BYTES) {
+      buffer = new byte[FIRST_BYTES];
+    }
   }
 
   private void makeRoom(int more) {

@@ -23,15 +23,25 @@ public record Format<T>(String name, Writer<T> writer, Reader<T> reader) {
   }
 
   public byte[] encode(T value) {
-    Encoder out = new Encoder();
+    return encode(value, new Encoder()).toByteArray();
+  }
+
+  /** Writes over what {@code out} held, and returns it. */
+  public Encoder encode(T value, Encoder out) {
+    out.clear();
     out.writeInt(VERSION);
     writer.write(value, out);
-    return out.toByteArray();
+    return out;
   }
 
   public T decode(byte[] bytes) {
+    return decode(bytes, 0);
+  }
+
+  /** Reads the value that starts at {@code from}. */
+  public T decode(byte[] bytes, int from) {
     try {
-      Decoder in = new Decoder(bytes);
+      Decoder in = new Decoder(bytes, from);
       int version = in.readInt();
       if (version > VERSION) {
         throw Failure.failed(
@@ -49,7 +59,7 @@ public record Format<T>(String name, Writer<T> writer, Reader<T> reader) {
           "stored state is damaged: expected a "
               + name
               + ", found "
-              + bytes.length
+              + (bytes.length - from)
               + " bytes that are none");
     }
   }

@@ -21,6 +21,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Writes the batch record, and knows beforehand how large it can be. */
@@ -93,8 +94,7 @@ final class Batches {
       context.pass(last);
       return Optional.empty();
     }
-    List<Held> members = new ArrayList<>(sorted(messages.subList(0, carried)));
-    members.addAll(sorted(messages.subList(carried, messages.size())));
+    List<Held> members = sorted(messages, carried);
     String id = context.ids().ofResult(members, carried + "/" + closed.contents().staleReplies());
     Json batch = write(id, closed, members);
     if (batch.size() > context.limits().record()) {
@@ -159,17 +159,24 @@ final class Batches {
         .toList();
   }
 
-  private List<Held> sorted(List<Held> messages) {
+  /** Carried messages stay in front. */
+  private List<Held> sorted(List<Held> messages, int carried) {
     FieldPath orderBy = plan.orderBy;
     if (orderBy == null) {
       return messages;
     }
+    return Stream.concat(
+            sorted(messages.subList(0, carried), orderBy),
+            sorted(messages.subList(carried, messages.size()), orderBy))
+        .toList();
+  }
+
+  private static Stream<Held> sorted(List<Held> messages, FieldPath orderBy) {
     record Ranked(Held held, @Nullable BigDecimal rank) {}
     return messages.stream()
         .map(held -> new Ranked(held, rank(orderBy.findTree(held.message().value()))))
         .sorted(Comparator.comparing(Ranked::rank, Comparator.nullsLast(Comparator.naturalOrder())))
-        .map(Ranked::held)
-        .toList();
+        .map(Ranked::held);
   }
 
   /** A time ranks as its epoch milliseconds, so that the two may be mixed. */
