@@ -10,6 +10,8 @@ import java.util.HexFormat;
 
 /** A reusable 128-bit hash of a sequence of fields, none of which can run into the next. */
 public final class Digest {
+  public static final int BYTES = 16;
+
   private final MessageDigest sha256 = newSha256();
 
   /** Gathers small fields, since each call of the hash costs more than its bytes do. */
@@ -49,7 +51,7 @@ public final class Digest {
   /** Ends this hash, and starts the next. */
   public byte[] finish() {
     drain();
-    return Arrays.copyOf(sha256.digest(), 16);
+    return Arrays.copyOf(sha256.digest(), BYTES);
   }
 
   public String finishAsText() {

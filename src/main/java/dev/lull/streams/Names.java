@@ -9,10 +9,11 @@ import java.util.stream.Stream;
 public record Names(String pipelineId) {
   static final String SLOTS = "slots";
   static final String CHUNKS = "chunks";
+  static final String MEMORY = "memory.";
   static final String MOVED = "moved";
 
   static String memoStore(Remembered what) {
-    return "memory." + what.owner();
+    return MEMORY + what.owner();
   }
 
   /** The stores of a pipeline. */

@@ -1,5 +1,6 @@
 package dev.lull.streams;
 
+import dev.lull.step.Digest;
 import java.util.Map;
 import org.apache.kafka.streams.state.RocksDBConfigSetter;
 import org.rocksdb.BlockBasedTableConfig;
@@ -8,7 +9,10 @@ import org.rocksdb.LRUCache;
 import org.rocksdb.Options;
 import org.rocksdb.WriteBufferManager;
 
-/** Gives all RocksDB stores of the process one budget of memory. Streams makes it by reflection. */
+/**
+ * Gives all RocksDB stores of the process one budget of memory, and stores of sightings their
+ * filters. Streams makes it by reflection.
+ */
 public final class RocksMemory implements RocksDBConfigSetter {
   private static final long TOTAL_BYTES = 256L << 20;
   private static final long WRITE_BYTES = 128L << 20;
@@ -27,6 +31,13 @@ public final class RocksMemory implements RocksDBConfigSetter {
     options.setTableFormatConfig(
         table.setBlockCache(Budget.CACHE).setCacheIndexAndFilterBlocks(true));
     options.setWriteBufferManager(Budget.WRITES);
+    if (store.startsWith(Names.MEMORY)) {
+      // A sighting's key is its id and then its time, so it is found by a seek. Only Bloom filters
+      // on the id spare a new id the search of every file. Write buffers get no filter: each would
+      // take its
+      // size from the budget even while empty, and many partitions would leave none to write with.
+      options.useFixedLengthPrefixExtractor(Digest.BYTES);
+    }
   }
 
   /** The budget outlives every store. */

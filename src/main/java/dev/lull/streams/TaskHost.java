@@ -6,6 +6,7 @@ import dev.lull.engine.Remembered;
 import dev.lull.engine.Sink;
 import dev.lull.engine.Wire;
 import dev.lull.report.Report;
+import dev.lull.step.Digest;
 import dev.lull.step.Table.Nothing;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.state.KeyValueStore;
@@ -15,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Gives an engine the stores, the sink and the wall clock of its Streams task. */
 final class TaskHost implements Host {
-  private static final byte[] NO_ID = new byte[16];
+  private static final byte[] NO_ID = new byte[Digest.BYTES];
 
   private final ProcessorContext<Address, byte[]> context;
   private final SlotStore slots;

@@ -40,6 +40,7 @@ public final class Driven {
     settings.put(StreamsConfig.APPLICATION_ID_CONFIG, pipeline.id());
     settings.put(StreamsConfig.STATE_DIR_CONFIG, stateDir.toString());
     settings.put(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
+    settings.put(StreamsConfig.ROCKSDB_CONFIG_SETTER_CLASS_CONFIG, RocksMemory.class);
     AtomicReference<Driven> driven = new AtomicReference<>();
     Topology topology =
         PipelineTopology.build(

@@ -36,6 +36,9 @@ import org.apache.kafka.clients.producer.ProducerRecord;
 final class Throughput {
   private static final int REPEATS = 5;
 
+  /** With a million keys open, millions of records come before the first window closes. */
+  private static final Duration FIRST_OUTPUT = Duration.ofMinutes(10);
+
   /** In input records a second. */
   record Rates(double median, double least, double most, long peakResidentMiB) {}
 
@@ -79,7 +82,7 @@ final class Throughput {
     }
   }
 
-  /** A slow contender is stopped after {@code patience} of output, or three times that of none. */
+  /** A slow contender is stopped after {@code patience} of output. */
   Optional<Rates> measure(Contender contender, List<String> jvmOptions, Duration patience)
       throws Exception {
     String output = workload.name() + "-" + contender;
@@ -102,7 +105,7 @@ final class Throughput {
       firstOutput = firstOutput == 0 && written > 0 ? System.nanoTime() : firstOutput;
       if (!processes.get(0).isAlive()
           || (firstOutput == 0
-              ? System.nanoTime() - start > 3 * patience.toNanos()
+              ? System.nanoTime() - start > FIRST_OUTPUT.toNanos()
               : System.nanoTime() - firstOutput > patience.toNanos())) {
         break;
       }
