@@ -118,10 +118,7 @@ public final class Bench implements Callable<Integer> {
         continue;
       }
       List<String> options = jvmOptions(site, contender, workload.name());
-      boolean isSlow = contender == Contender.SESSIONS || contender == Contender.REDIS;
-      Rates rates =
-          run.measure(contender, options, Duration.ofSeconds(!isSlow ? 180 : quick ? 15 : 25))
-              .orElse(null);
+      Rates rates = run.measure(contender, options, patience(contender, workload)).orElse(null);
       lull = contender == Contender.LULL ? rates : lull;
       if (rates != null) {
         String ratio =
@@ -141,6 +138,14 @@ public final class Bench implements Callable<Integer> {
       }
     }
     run.deleteTopics(workload.name());
+  }
+
+  /** With a million keys open, partitions begin their output far apart, so all run to the end. */
+  private Duration patience(Contender contender, Workload workload) {
+    boolean isSlow = contender == Contender.SESSIONS || contender == Contender.REDIS;
+    return isSlow && !workload.name().equals("million")
+        ? Duration.ofSeconds(quick ? 15 : 25)
+        : Duration.ofMinutes(10);
   }
 
   private void lateness(Site site, Kafka kafka) throws Exception {

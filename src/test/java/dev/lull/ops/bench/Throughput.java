@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.lull.json.Json;
+import dev.lull.kafka.Records;
 import dev.lull.kafka.Scan;
 import dev.lull.ops.Site;
 import dev.lull.testing.Child;
@@ -46,6 +47,7 @@ final class Throughput {
   private final Kafka kafka;
   private final Workload workload;
   private final Set<String> inputs = new TreeSet<>();
+  private final Set<Integer> partitions = new TreeSet<>();
   private int records;
 
   Throughput(Site site, Kafka kafka, Workload workload) {
@@ -76,6 +78,7 @@ final class Throughput {
                   workload.timeOf(slot),
                   input.key().getBytes(UTF_8),
                   input.value().getBytes(UTF_8)));
+          partitions.add(Records.partitionOf(input.key().getBytes(UTF_8), Workload.PARTITIONS));
           records++;
         }
       }
@@ -134,7 +137,10 @@ final class Throughput {
         .get();
   }
 
-  /** Every unit is right and there once, with none missing before where each partition had got. */
+  /**
+   * Every unit is right and there once, with none missing before where each partition had got.
+   * Nothing counts until every partition has output.
+   */
   private long[] checkUnits(String output) {
     BitSet seen = new BitSet();
     Map<Integer, Integer> reached = new HashMap<>();
@@ -153,12 +159,13 @@ final class Throughput {
               reached.merge(record.partition(), unit, Math::max);
               return true;
             });
-    if (reached.size() == Workload.PARTITIONS || reached.size() == 1) {
-      // Units that are due in the same millisecond may come in any order.
-      assertThat(seen.nextClearBit(0))
-          .as("the first missing unit")
-          .isGreaterThan(Collections.min(reached.values()) - Workload.SLOTS_A_MILLISECOND);
+    if (!reached.keySet().equals(partitions)) {
+      return new long[0];
     }
+    // Units that are due in the same millisecond may come in any order.
+    assertThat(seen.nextClearBit(0))
+        .as("the first missing unit")
+        .isGreaterThan(Collections.min(reached.values()) - Workload.SLOTS_A_MILLISECOND);
     return times;
   }
 
