@@ -34,8 +34,7 @@ public final class RocksMemory implements RocksDBConfigSetter {
     if (store.startsWith(Names.MEMORY)) {
       // A sighting's key is its id and then its time, so it is found by a seek. Only Bloom filters
       // on the id spare a new id the search of every file. Write buffers get no filter: each would
-      // take its
-      // size from the budget even while empty, and many partitions would leave none to write with.
+      // take its size from the budget even while empty, and many partitions would use it all up.
       options.useFixedLengthPrefixExtractor(Digest.BYTES);
     }
   }

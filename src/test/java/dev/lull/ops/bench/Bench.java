@@ -140,7 +140,7 @@ public final class Bench implements Callable<Integer> {
     run.deleteTopics(workload.name());
   }
 
-  /** With a million keys open, partitions begin their output far apart, so all run to the end. */
+  /** With a million keys open, partitions begin their output far apart, so all get longer. */
   private Duration patience(Contender contender, Workload workload) {
     boolean isSlow = contender == Contender.SESSIONS || contender == Contender.REDIS;
     return isSlow && !workload.name().equals("million")

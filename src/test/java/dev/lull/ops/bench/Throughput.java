@@ -71,14 +71,11 @@ final class Throughput {
           if (inputs.add(input.topic())) {
             kafka.create(input.topic(), Workload.PARTITIONS);
           }
+          byte[] key = input.key().getBytes(UTF_8);
           producer.send(
               new ProducerRecord<>(
-                  input.topic(),
-                  null,
-                  workload.timeOf(slot),
-                  input.key().getBytes(UTF_8),
-                  input.value().getBytes(UTF_8)));
-          partitions.add(Records.partitionOf(input.key().getBytes(UTF_8), Workload.PARTITIONS));
+                  input.topic(), null, workload.timeOf(slot), key, input.value().getBytes(UTF_8)));
+          partitions.add(Records.partitionOf(key, Workload.PARTITIONS));
           records++;
         }
       }
