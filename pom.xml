@@ -264,6 +264,11 @@
                 <root>${project.basedir}/src/chaos/java</root>
                 <root>${project.basedir}/examples</root>
               </compileSourceRoots>
+              <!-- These examples are Maven projects of their own. -->
+              <testExcludes>
+                <exclude>library/**</exclude>
+                <exclude>plugin/**</exclude>
+              </testExcludes>
             </configuration>
           </execution>
         </executions>
@@ -408,6 +413,7 @@
                 <includes>
                   <include>src/*/java/**/*.java</include>
                   <include>examples/*.java</include>
+                  <include>examples/*/src/**/*.java</include>
                 </includes>
                 <googleJavaFormat>
                   <version>1.28.0</version>

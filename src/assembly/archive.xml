@@ -24,6 +24,9 @@
         <include>ops/*.*</include>
         <include>ops/kubernetes/**</include>
       </includes>
+      <excludes>
+        <exclude>examples/*/target/**</exclude>
+      </excludes>
     </fileSet>
   </fileSets>
   <files>
