@@ -198,6 +198,35 @@ paths:
         "200": {$ref: "#/components/responses/Done"}
         4XX: {$ref: "#/components/responses/Refused"}
         "503": {$ref: "#/components/responses/Refused"}
+  /api/trace:
+    servers: *admin
+    get:
+      tags: [admin]
+      summary: The timeline of a key, read from the file's topics
+      description: Give `key` or `id`. The cost grows with the records of all keys since `since`, so poll with a recent one.
+      parameters:
+        - {name: key, in: query, schema: {type: string}}
+        - {name: id, in: query, description: "A request, message or batch id. The answer is the timeline of its key.", schema: {type: string}}
+        - $ref: "#/components/parameters/since"
+        - {name: until, in: query, description: As `since`. By default it reads to the end., schema: {type: string}}
+      responses:
+        "200": {description: The newest 1000 events., content: {application/json: {schema: {$ref: "#/components/schemas/Trace"}}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Refused"}
+  /api/pipelines/{name}/silence:
+    servers: *admin
+    get:
+      tags: [admin]
+      summary: Calls saved and wait added for several values of `silence`, from a replay of the recent input
+      parameters:
+        - $ref: "#/components/parameters/name"
+        - $ref: "#/components/parameters/since"
+        - {name: step, in: query, description: The name of a `debounce`. By default the first., schema: {type: string}}
+        - {name: values, in: query, description: Up to 12 durations. By default from a quarter to five times the file's., schema: {type: string, examples: ["2s,5s,10s"]}}
+      responses:
+        "200": {description: The figures., content: {application/json: {schema: {$ref: "#/components/schemas/Silences"}}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Refused"}
   /api/topics/{topic}/records:
     servers: *admin
     get:
@@ -279,6 +308,7 @@ components:
     hmac: {type: apiKey, in: header, name: x-signature}
   parameters:
     name: {name: name, in: path, required: true, description: As in the file., schema: {type: string}}
+    since: {name: since, in: query, description: "Epoch milliseconds, ISO 8601, or a duration before now with its unit.", schema: {type: string, default: 24h}}
     idempotencyKey: {name: Idempotency-Key, in: header, schema: {type: string, maxLength: 255}}
   requestBodies:
     Message:
@@ -339,6 +369,86 @@ components:
         response: {}
         error: {type: [string, "null"]}
         callbackStatus: {enum: [pending, delivered, failed, not_allowed]}
+    Trace:
+      type: object
+      required: [key, now, since, complete, notes, recordsRead, otherKeys, events]
+      additionalProperties: false
+      properties:
+        key: {type: [string, "null"], description: Null if no record with a key has the id.}
+        now: {type: integer, description: "In epoch milliseconds, as are all times here."}
+        since: {type: integer, description: "Later than was asked for, if a bound cut the answer short."}
+        complete: {type: boolean, description: False if anything was left out. `notes` then says what.}
+        notes: {type: array, items: {type: string}}
+        recordsRead: {type: integer}
+        otherKeys: {type: array, description: "Other keys that have the id, or that a `key` setting gave to these messages.", items: {type: string}}
+        events: {type: array, description: Oldest first., items: {$ref: "#/components/schemas/TraceEvent"}}
+    TraceEvent:
+      type: object
+      required: [ref, at, kind, part, record, summary]
+      additionalProperties: false
+      properties:
+        ref: {type: string, description: "Unique, and the same in every answer. A later answer may know more of the event."}
+        at: {type: integer}
+        kind:
+          enum: [message, signal, flush, output, interrupt, call, send, reply, aside, dead]
+          description: A `send` is the call of a worker with `send`. An `output` is a pipeline's result that is no batch.
+        part: {type: string, description: The name of the pipeline or worker.}
+        record: {type: string, description: "`<topic>-<partition>-<offset>`. For a call, the record that the worker read."}
+        summary: {type: string, description: "What happened, in one line."}
+        text: {type: string, description: "The value's text, or else its JSON, cut at 4000 characters. For a call, the answer, or what has been streamed so far."}
+        forgotten: {const: true, description: The texts are left out because of a `forget`.}
+        related: {const: true, description: "With `id`: the event has it, or is tied to it through a message or a batch."}
+        key: {type: string, description: Only if it differs from the timeline's.}
+        id: {type: string, description: "The message's id, also on an edit, a delete and an aside record. For an output, its `lull-id`."}
+        requestId: {type: string}
+        batchId: {type: string, description: "For a message, the last batch that took it."}
+        signal: {type: string, description: "A worker's `done` and every `keepalive` are part of their call, and no events."}
+        reason: {type: string, description: "Of a flush, an interrupt or an aside record. A dead record's code. `failed` or `late` for such a reply. For a call, why its reply went aside."}
+        step: {type: string}
+        error: {type: string}
+        redriven: {const: true}
+        silence: {type: integer, description: Milliseconds from a batch's last message to its flush.}
+        messageCount: {type: integer}
+        messages:
+          type: array
+          description: The first 100 of a batch.
+          items: {type: object, required: [id, at], properties: {id: {type: string}, at: {type: integer}, text: {type: string}, carried: {const: true}}}
+        outcome:
+          enum: [pending, completed, interrupted, dead, aside, passed_on, finished]
+          description: "`pending`: waiting or in flight. `finished`: the worker is past the record, and wrote nothing that says more."
+        millis: {type: integer, description: From the start of a call's first attempt to the end of its last.}
+        attemptCount: {type: integer}
+        attempts:
+          type: array
+          description: The first and the last seven.
+          items:
+            type: object
+            required: [number, at]
+            properties:
+              number: {type: integer}
+              at: {type: integer}
+              millis: {type: integer, description: "Absent while it is in flight, as is `outcome`."}
+              outcome: {type: string, description: "`ok`, `interrupted`, or the failure's `lull-error-code`."}
+              fallback: {const: true}
+    Silences:
+      type: object
+      required: [step, steps, since, complete, notes, messages, points]
+      additionalProperties: false
+      properties:
+        step: {type: string}
+        steps: {type: array, description: The pipeline's `debounce` steps., items: {type: string}}
+        since: {type: integer}
+        complete: {type: boolean}
+        notes: {type: array, items: {type: string}}
+        messages: {type: integer, description: "Those that were replayed, less the dead ones."}
+        points:
+          type: array
+          description: By rising silence. Durations are in milliseconds.
+          items:
+            type: object
+            required: [silence, current, calls, callsSaved, waitMean, waitP50, waitP99]
+            properties: {current: {type: boolean}}
+            additionalProperties: {type: integer}
     State:
       type: object
       required: [key, now, complete, open]
