@@ -2,6 +2,7 @@ package dev.lull.bench;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.lull.api.json.Json;
+import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
@@ -15,10 +16,15 @@ record FanInWorkload(String name, int ticks) implements Workload {
   }
 
   @Override
-  public String steps() {
+  public List<String> topics() {
+    return isJoin() ? List.of(name, "join.results") : List.of(name);
+  }
+
+  @Override
+  public String pipeline() {
     return isJoin()
-        ? "join: {results: join.results, collect: [n]}"
-        : "assemble: {size: 8, position: at, group: frame}";
+        ? "steps: [join: {results: join.results, collect: [n]}]"
+        : "steps: [assemble: {size: 8, position: at, group: frame}]";
   }
 
   @Override
@@ -33,7 +39,7 @@ record FanInWorkload(String name, int ticks) implements Workload {
     if (unit < 0) {
       return null;
     }
-    String key = "line-" + unit % 500;
+    String key = keyOf(unit);
     // Parts come out of order.
     int at = index * 3 % PARTS;
     String data = "{\"n\":" + (unit * PARTS + at) + ",\"label\":\"bottle\"}";
@@ -60,7 +66,16 @@ record FanInWorkload(String name, int ticks) implements Workload {
   }
 
   @Override
-  public int check(String key, JsonNode output) {
+  public String keyOf(int unit) {
+    return "line-" + unit % 500;
+  }
+
+  @Override
+  public Check outputCheck() {
+    return value -> check(Json.trusted(value).tree());
+  }
+
+  private int check(JsonNode output) {
     int unit = Integer.parseInt(output.get(isJoin() ? "frame" : "group").asText());
     for (int at = 0; at < PARTS; at++) {
       if ((isJoin() ? output.path("n").path(at) : output.path("payload").path(at).path("n"))

@@ -1,18 +1,22 @@
 package dev.lull.bench;
 
+import static dev.lull.testing.LocalDeployment.printLine;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.lull.api.json.Json;
+import dev.lull.bench.ChatWorkload.Routing;
 import dev.lull.infra.kafka.TopicScanner;
 import dev.lull.testing.ChildProcess;
-import dev.lull.testing.LocalDeployment;
-import dev.lull.testing.TestKafka;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
@@ -20,94 +24,149 @@ import org.HdrHistogram.Histogram;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
 import org.apache.kafka.clients.producer.ProducerConfig;
-import org.apache.kafka.clients.producer.ProducerRecord;
 
 /**
  * Measures latency at 10,000 messages a second, sent on a fixed schedule to avoid coordinated
  * omission. It ends when a {@code read_committed} consumer has the output. It starts at a window's
- * due time for Lull, and at a record's scheduled time for the ceiling.
+ * due time, or for the ceiling at a record's scheduled time.
  */
 final class LatencyBench {
   private static final int MESSAGES_PER_MILLISECOND = 10;
   private static final int SPAN_MILLIS = 5000;
+  private static final int SILENCE_MILLIS = 1000;
 
-  private LatencyBench() {}
+  private final Testbed testbed;
+  private final Contender contender;
+  private final ChatWorkload bursts;
+  private final int warmUpSpans;
+  private final List<Histogram> spans;
+  private final BitSet received = new BitSet();
 
-  /** One histogram for each span of 5 s after the warm-up. */
-  static List<Histogram> measure(
-      LocalDeployment deployment,
-      TestKafka kafka,
-      Contender contender,
-      List<String> jvmOptions,
-      int warmUpSpans,
-      int spans)
-      throws Exception {
-    String input = "live-" + contender;
-    String output = input + ".out";
-    for (String topic : List.of(input, output)) {
-      kafka.create(topic, Workload.PARTITIONS, "message.timestamp.type=LogAppendTime");
-    }
-    ChildProcess process =
-        contender
-            .start(
-                deployment,
-                new Contender.Job(List.of(input), output, "debounce: {silence: 1s}", 0, jvmOptions))
-            .get(0)
-            .awaitReady();
-    // A window's messages are 200 ms apart.
-    ChatWorkload bursts =
+  private LatencyBench(Testbed testbed, Contender contender, Routing routing) {
+    this.testbed = testbed;
+    this.contender = contender;
+    warmUpSpans = testbed.isQuick() ? 1 : 6;
+    spans = Stream.generate(() -> new Histogram(3)).limit(testbed.isQuick() ? 1 : 3).toList();
+    // A window's messages are 200 ms apart. The last second keeps the load up while the last span's
+    // windows close.
+    int millis = (warmUpSpans + spans.size()) * SPAN_MILLIS + 1000;
+    String name = "live-" + (routing == Routing.KEYED ? "keyed-" : "chat-") + contender;
+    bursts =
         new ChatWorkload(
-            input, (warmUpSpans + spans) * SPAN_MILLIS * MESSAGES_PER_MILLISECOND, 2000, 5, 40);
-    long start = System.currentTimeMillis() + 1000;
-    CompletableFuture<Long> sent = CompletableFuture.supplyAsync(() -> send(kafka, bursts, start));
-    List<Histogram> late = Stream.generate(() -> new Histogram(3)).limit(spans).toList();
-    long received = 0;
-    try (var consumer = kafka.cluster.consumer(Map.of())) {
-      consumer.assign(TopicScanner.partitions(output, Workload.PARTITIONS));
-      while (!sent.isDone() || received < sent.get()) {
-        ConsumerRecords<byte[], byte[]> polled = consumer.poll(Duration.ofMillis(100));
-        long now = System.currentTimeMillis();
-        assertThat(now)
-            .as("the time, with %d messages received", received)
-            .isLessThan(start + bursts.ticks() / MESSAGES_PER_MILLISECOND + 30_000);
-        for (ConsumerRecord<byte[], byte[]> record : polled) {
-          JsonNode value = Json.trusted(record.value()).tree();
-          long due =
-              value.has("flushedAt")
-                  ? Instant.parse(value.get("flushedAt").textValue()).toEpochMilli()
-                  : start
-                      + Long.parseLong(value.get("id").textValue().substring(1))
-                          / MESSAGES_PER_MILLISECOND;
-          int span = (int) (due - start) / SPAN_MILLIS - warmUpSpans;
-          if (span >= 0 && span < spans) {
-            late.get(span).recordValue(now - due);
-          }
-          received += value.path("messageCount").asInt(1);
+            name, routing, millis * MESSAGES_PER_MILLISECOND, 2000, 5, 40, SILENCE_MILLIS);
+  }
+
+  static void run(Testbed testbed) throws Exception {
+    List<Contender> ceilingFirst =
+        testbed.contenders().selected().stream()
+            .filter(Contender::runsLive)
+            .sorted(Comparator.comparing(contender -> !contender.copiesInput()))
+            .toList();
+    OptionalLong ceiling = OptionalLong.empty();
+    for (Routing routing : List.of(Routing.IN_PLACE, Routing.KEYED)) {
+      for (Contender contender : ceilingFirst) {
+        LatencyBench bench = new LatencyBench(testbed, contender, routing);
+        if (contender.accepts().test(bench.bursts)) {
+          bench.measure();
+          long p99 = bench.report(ceiling);
+          ceiling = contender.copiesInput() ? OptionalLong.of(p99) : ceiling;
         }
       }
     }
-    process.stop();
-    assertThat(received).as("messages received").isEqualTo(sent.get());
-    return late;
   }
 
+  private void measure() throws Exception {
+    String output = bursts.name() + ".out";
+    for (String topic : List.of(bursts.name(), output)) {
+      testbed.kafka().create(topic, Workload.PARTITIONS, "message.timestamp.type=LogAppendTime");
+    }
+    List<ChildProcess> processes =
+        contender.launcher().start(new Job(testbed.deployment(), bursts, output, true));
+    processes.get(0).awaitReady();
+    long start = System.currentTimeMillis() + 1000;
+    long deadline = start + bursts.ticks() / MESSAGES_PER_MILLISECOND + 30_000;
+    CompletableFuture<BitSet> sent = CompletableFuture.supplyAsync(() -> send(start));
+    try (var consumer = testbed.kafka().cluster.consumer(Map.of())) {
+      consumer.assign(TopicScanner.partitions(output, Workload.PARTITIONS));
+      while (!(sent.isDone() && received.equals(sent.get()))
+          && System.currentTimeMillis() < deadline) {
+        ConsumerRecords<byte[], byte[]> polled = consumer.poll(Duration.ofMillis(100));
+        long now = System.currentTimeMillis();
+        for (ConsumerRecord<byte[], byte[]> record : polled) {
+          long due = receive(record, start);
+          int span = (int) (due - start) / SPAN_MILLIS - warmUpSpans;
+          if (span >= 0 && span < spans.size()) {
+            spans.get(span).recordValue(now - due);
+          }
+        }
+      }
+    }
+    testbed.contenders().end(processes);
+    assertThat(received.cardinality())
+        .as("messages received from %s", contender)
+        .isEqualTo(sent.get().cardinality());
+    testbed.delete(bursts.name());
+  }
+
+  /** Checks that each message of the record was sent and is no repeat. Returns its due time. */
+  private long receive(ConsumerRecord<byte[], byte[]> record, long start) {
+    JsonNode value = Json.trusted(record.value()).tree();
+    if (contender.copiesInput()) {
+      return start + receive(record, value) / MESSAGES_PER_MILLISECOND;
+    }
+    value.get("messages").forEach(message -> receive(record, message.get("value")));
+    return Instant.parse(value.get("flushedAt").textValue()).toEpochMilli();
+  }
+
+  /** Returns the message's tick. */
+  private int receive(ConsumerRecord<byte[], byte[]> record, JsonNode message) {
+    int tick = Integer.parseInt(message.get("id").textValue().substring(1));
+    if (received.get(tick)
+        || !Arrays.equals(record.key(), bursts.keyOf(bursts.windowAt(tick)).getBytes(UTF_8))
+        || !message.get("message").textValue().equals(bursts.text(tick))) {
+      throw new AssertionError("a repeated or wrong message from " + contender + ": " + message);
+    }
+    received.set(tick);
+    return tick;
+  }
+
+  /** Returns the ticks that were sent. */
   @SuppressWarnings("FutureReturnValueIgnored") // a lost record fails the final count
-  private static long send(TestKafka kafka, ChatWorkload bursts, long start) {
-    long sent = 0;
-    try (var producer = kafka.cluster.producer(Map.of(ProducerConfig.LINGER_MS_CONFIG, 5))) {
+  private BitSet send(long start) {
+    BitSet sent = new BitSet();
+    try (var producer =
+        testbed.kafka().cluster.producer(Map.of(ProducerConfig.LINGER_MS_CONFIG, 5))) {
       for (int tick = 0; tick < bursts.ticks(); tick++) {
-        while (System.currentTimeMillis() < start + tick / MESSAGES_PER_MILLISECOND) {
+        long time = start + tick / MESSAGES_PER_MILLISECOND;
+        while (System.currentTimeMillis() < time) {
           LockSupport.parkNanos(1_000_000);
         }
         Workload.Input input = bursts.inputAt(tick);
         if (input != null) {
-          producer.send(
-              new ProducerRecord<>(
-                  input.topic(), input.key().getBytes(UTF_8), input.value().getBytes(UTF_8)));
-          sent++;
+          producer.send(input.toRecord(time));
+          sent.set(tick);
         }
       }
     }
     return sent;
+  }
+
+  /** Returns the p99. */
+  private long report(OptionalLong ceiling) {
+    Histogram all = new Histogram(3);
+    spans.forEach(all::add);
+    long p99 = all.getValueAtPercentile(99);
+    Spread bySpan = Spread.of(spans.stream().mapToDouble(span -> span.getValueAtPercentile(99)));
+    printLine(
+        "%-9s %-9s %-8s p50 %d ms, p99 %d ms (%.0f to %.0f in spans of 5 s)%s",
+        "lateness",
+        contender,
+        bursts.routing() == Routing.KEYED ? "keyed" : "in place",
+        all.getValueAtPercentile(50),
+        p99,
+        bySpan.min(),
+        bySpan.max(),
+        ceiling.isPresent() ? "; " + (p99 - ceiling.getAsLong()) + " ms above the ceiling's" : "");
+    return p99;
   }
 }

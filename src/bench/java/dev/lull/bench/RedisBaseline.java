@@ -61,25 +61,25 @@ public final class RedisBaseline {
     this.silence = silence;
   }
 
-  /** Arguments: Redis port, servers, input topic, output topic, silence. */
+  /** Takes {@link Job#arguments}, and then the port of Redis. */
   public static void main(String[] arguments) {
-    KafkaCluster cluster = new KafkaCluster(arguments[1], Map.of());
+    KafkaCluster cluster = new KafkaCluster(arguments[0], Map.of());
     StreamsConfig tuning =
-        new StreamsConfig(BaselineProperties.of(arguments[3], arguments[1], Path.of("unused")));
+        new StreamsConfig(BaselineProperties.of(arguments[2], arguments[0], Path.of("unused")));
     Map<String, Object> producer = new HashMap<>(tuning.getProducerConfigs("redis"));
     producer.remove(ProducerConfig.TRANSACTIONAL_ID_CONFIG);
     Map<String, Object> consumer =
         Map.of(
             ConsumerConfig.GROUP_ID_CONFIG,
-            arguments[3],
+            arguments[2],
             ConsumerConfig.MAX_POLL_RECORDS_CONFIG,
             5000);
     try (var in = cluster.consumer(consumer);
         var out = cluster.producer(producer);
-        Jedis redis = new Jedis("127.0.0.1", Integer.parseInt(arguments[0]), 60_000)) {
+        Jedis redis = new Jedis("127.0.0.1", Integer.parseInt(arguments[6]), 60_000)) {
       RedisBaseline baseline =
-          new RedisBaseline(out, redis, arguments[3], Long.parseLong(arguments[4]));
-      in.assign(TopicScanner.partitions(arguments[2], Workload.PARTITIONS));
+          new RedisBaseline(out, redis, arguments[2], Long.parseLong(arguments[3]));
+      in.assign(TopicScanner.partitions(arguments[1], Workload.PARTITIONS));
       System.out.println("lull ready");
       while (!Thread.currentThread().isInterrupted()) {
         baseline.process(in.poll(Duration.ofMillis(100)));

@@ -27,19 +27,17 @@ import org.apache.kafka.streams.processor.api.FixedKeyRecord;
 public final class StreamsBaselines {
   private StreamsBaselines() {}
 
-  /**
-   * Arguments: ceiling or sessions, servers, input topics, output topic, silence, state directory.
-   */
+  /** Takes {@link Job#arguments}, and then "ceiling" or "sessions". */
   public static void main(String[] arguments) {
     StreamsBuilder builder = new StreamsBuilder();
-    List<String> inputs = List.of(arguments[2].split(","));
-    Properties settings = BaselineProperties.of(arguments[3], arguments[1], Path.of(arguments[5]));
-    if (arguments[0].equals("ceiling")) {
+    List<String> inputs = List.of(arguments[1].split(","));
+    Properties settings = BaselineProperties.of(arguments[2], arguments[0], Path.of(arguments[4]));
+    if (arguments[6].equals("ceiling")) {
       builder.stream(inputs, Consumed.with(Serdes.ByteArray(), Serdes.ByteArray()))
           .mapValues(StreamsBaselines::rewrite)
-          .to(arguments[3], Produced.with(Serdes.ByteArray(), Serdes.ByteArray()));
+          .to(arguments[2], Produced.with(Serdes.ByteArray(), Serdes.ByteArray()));
     } else {
-      sessions(builder, inputs, arguments[3], Long.parseLong(arguments[4]));
+      sessions(builder, inputs, arguments[2], Long.parseLong(arguments[3]));
       settings.put(StreamsConfig.STATESTORE_CACHE_MAX_BYTES_CONFIG, 64L << 20);
     }
     KafkaStreams streams = new KafkaStreams(builder.build(), settings);
