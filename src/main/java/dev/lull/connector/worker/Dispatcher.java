@@ -244,6 +244,7 @@ final class Dispatcher implements WorkerLocks.Listener {
     InFlight started = new InFlight(scheduler.start(slot), System.nanoTime());
     rateLimiter.started(started.startedAt);
     inFlight.put(item, started);
+    metrics.onCallStarted();
     item.stage = Stage.CALLING;
     HandlerCall call = item.nextCall();
     output.begin(call);
@@ -279,6 +280,7 @@ final class Dispatcher implements WorkerLocks.Listener {
     } else if (revocations.stream().anyMatch(revocation -> revocation.remaining.contains(item))) {
       drop(item);
     } else if (isRetried) {
+      metrics.onRetry(item);
       onReady(
           item,
           isAttemptFree && failure.retryAfter() == 0
@@ -363,6 +365,7 @@ final class Dispatcher implements WorkerLocks.Listener {
     stopWaiting(item, Stage.GONE);
     Optional.ofNullable(item.expiry).ifPresent(timer -> timer.cancel(false));
     items.remove(item);
+    metrics.onGone(item);
     keyQueues.remove(item);
     revocations.forEach(revocation -> revocation.remaining.remove(item));
   }
