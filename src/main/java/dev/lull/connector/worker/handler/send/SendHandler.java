@@ -76,6 +76,12 @@ final class SendHandler implements Handler {
     if (typing != null && record.path("batchId").isTextual()) {
       typing.onEnd(record.get("batchId").textValue());
     }
+    if (!record.has("replyTo") && isPlaygroundKey(call.key())) {
+      ObjectNode nothingSent = Json.object();
+      nothingSent.putArray("messageIds");
+      return CompletableFuture.completedFuture(
+          new CallOutcome.Reply(Json.of(nothingSent), List.of()));
+    }
     try {
       Delivery delivery =
           new Delivery(
@@ -100,6 +106,11 @@ final class SendHandler implements Handler {
       typing.close();
     }
     client.close();
+  }
+
+  /** The console's playground chats under these keys, and shows the replies itself. */
+  private static boolean isPlaygroundKey(@Nullable String key) {
+    return key != null && (key.equals("playground") || key.startsWith("playground-"));
   }
 
   private List<String> partsOf(JsonNode reply) throws InvalidRecordException {
