@@ -161,19 +161,33 @@ paths:
       summary: Write a message to the pipeline's first input topic
       parameters: [$ref: "#/components/parameters/name"]
       requestBody:
-        content: {application/json: {schema: {type: object, required: [key, value], properties: {key: {type: string}, value: {}}}}}
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [key]
+              anyOf: [required: [value], required: [text]]
+              properties:
+                key: {type: string}
+                value: {description: Written as it is.}
+                text: {type: string, description: "Without `value`: the text of a message, which is written with the key and a new id in the fields that the pipeline reads."}
       responses:
-        "200": {$ref: "#/components/responses/Done"}
+        "200":
+          description: Kafka has the message.
+          content:
+            application/json:
+              schema: {type: object, required: [ok, record], properties: {record: {type: string, description: "`<topic>-<partition>-<offset>`"}}}
         4XX: {$ref: "#/components/responses/Refused"}
         "503": {$ref: "#/components/responses/Refused"}
   /api/pipelines/{name}/signals/{signal}:
     servers: *admin
     post:
       tags: [admin]
-      summary: Send a signal to a key, in this pipeline alone
+      summary: Send a signal to a key
+      description: An `edit` or a `delete` is written to the first input, as a message is. The others reach this pipeline alone.
       parameters:
         - $ref: "#/components/parameters/name"
-        - {name: signal, in: path, required: true, schema: {enum: [flush, cancel, pause, resume, forget]}}
+        - {name: signal, in: path, required: true, schema: {enum: [flush, cancel, pause, resume, forget, edit, delete]}}
       requestBody:
         content:
           application/json:
@@ -183,6 +197,8 @@ paths:
               properties:
                 key: {type: string}
                 for: {type: [string, "null"], description: "How long a `pause` lasts. Default: the step's `pauseFor`.", examples: [30m]}
+                id: {type: string, description: The message that an `edit` or a `delete` is for.}
+                text: {type: string, description: The new text of an `edit`.}
       responses:
         "200": {$ref: "#/components/responses/Done"}
         4XX: {$ref: "#/components/responses/Refused"}
@@ -241,6 +257,15 @@ paths:
           content:
             application/json:
               schema: {type: object, required: [records], properties: {records: {type: array, items: {type: object, required: [ts, topic, key, value]}}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Refused"}
+  /api/dead:
+    servers: *admin
+    get:
+      tags: [admin]
+      summary: The dead records of each pipeline and worker that have not been redriven, by cause
+      responses:
+        "200": {description: Those of all copies., content: {application/json: {schema: {$ref: "#/components/schemas/Dead"}}}}
         4XX: {$ref: "#/components/responses/Refused"}
         "503": {$ref: "#/components/responses/Refused"}
   /api/redrive/{name}:
@@ -464,6 +489,28 @@ components:
               kind: {enum: [window, closed window, turn, array, request, early result, queue, lock, pause, dormant]}
               dueAt: {type: integer}
               messages: {type: array, items: {type: object, required: [at, value]}}
+    Dead:
+      type: object
+      required: [dead]
+      properties:
+        dead:
+          type: array
+          items:
+            type: object
+            required: [name, topic, count, complete, causes]
+            properties:
+              name: {type: string, description: The name for `/api/redrive`.}
+              count: {type: integer}
+              complete: {type: boolean, description: "False if there may be more: only the newest 10,000 offsets are read, shared equally by the partitions."}
+              causes:
+                type: array
+                description: The most frequent first.
+                items:
+                  type: object
+                  required: [code, count, latest]
+                  properties:
+                    code: {type: string, description: As in `lull-error-code`.}
+                    latest: {type: object, required: [at, key, error], properties: {key: {type: [string, "null"]}}}
     Overview:
       type: object
       required: [application, version, now, hindrances, pipelines, services]
@@ -475,6 +522,15 @@ components:
             type: object
             required: [name, from, to, aside, dead, steps, counts, lateness, lag, dormant]
             properties:
+              writes: {type: array, description: Every topic that it writes., items: {type: string}}
+              replies: {type: array, description: The one of those that gets the replies of its turns., items: {type: string}}
+              playground:
+                type: object
+                required: [writes, edits, mapped]
+                properties:
+                  writes: {type: boolean, description: "Whether a message can be posted, which it cannot for Avro."}
+                  edits: {type: boolean, description: Whether a step takes `edit` and `delete`.}
+                  mapped: {type: boolean, description: "Whether a `map` reads a message before any `debounce`, and may expect other fields."}
               dormant: {type: integer, description: Messages that are held by a step that the file lacks.}
               steps: {type: array, items: {type: object, required: [name, kind, open], properties: {open: {$ref: "#/components/schemas/Counts"}}}}
               counts: {$ref: "#/components/schemas/Counts"}
@@ -489,3 +545,10 @@ components:
               counts: {$ref: "#/components/schemas/Counts"}
               redrive: {type: string, description: A worker's name for `/api/redrive`.}
               paused: {type: boolean, description: Whether an operator has paused this worker.}
+              inFlight: {type: integer, description: A worker's calls in flight.}
+              waiting: {type: integer, description: The other records that it has read and not finished.}
+              retrying: {type: integer, description: The unfinished records whose call has failed and is made again.}
+              retries: {type: integer}
+              calls: {$ref: "#/components/schemas/Counts"}
+              breakers: {type: array, items: {type: object, required: [endpoint, open, tenantsOpen]}}
+              replies: {type: array, description: "The topic of a worker's results, unless it works within turns.", items: {type: string}}

@@ -29,7 +29,7 @@ public record DeadLetter(
   public static final String STEP = "lull-step";
   public static final String PARTITION = "lull-partition";
   public static final String TRUNCATED = "lull-truncated";
-  private static final String CODE = "lull-error-code";
+  public static final String CODE = "lull-error-code";
   private static final String TOPIC = "lull-topic";
   private static final String OFFSET = "lull-offset";
   private static final String RESULT = "lull-result";

@@ -18,10 +18,28 @@ public final class FieldPath {
   private static final Pattern SEGMENT = Pattern.compile("(\\.?)([^.\\[\\]{}]+)|\\[(\\d{1,9})]");
   private static final int MAX_SEGMENTS = 100;
 
+  /** An array is padded with nulls to reach an index, but no further than this. */
+  private static final int MAX_PADDED_INDEX = 1000;
+
   /** A field name, or an array index if {@code name} is null. */
   private record Segment(@Nullable String name, byte[] nameBytes, int index) {
     @Nullable JsonNode in(JsonNode node) {
       return name == null ? node.get(index) : node.get(name);
+    }
+
+    boolean set(JsonNode parent, JsonNode child) {
+      if (name != null && parent instanceof ObjectNode object) {
+        object.set(name, child);
+        return true;
+      }
+      if (name == null && index <= MAX_PADDED_INDEX && parent instanceof ArrayNode array) {
+        while (array.size() <= index) {
+          array.addNull();
+        }
+        array.set(index, child);
+        return true;
+      }
+      return false;
     }
   }
 
@@ -104,6 +122,32 @@ public final class FieldPath {
     } else if (parent instanceof ArrayNode array && last.name == null) {
       array.remove(last.index);
     }
+  }
+
+  /**
+   * Puts a value at this path, and creates the objects and arrays that lead to it. Returns false if
+   * the place is taken, or something of another type is in the way.
+   */
+  public boolean putIfAbsent(ObjectNode root, JsonNode value) {
+    JsonNode parent = root;
+    for (int i = 0; i < segments.size(); i++) {
+      Segment segment = segments.get(i);
+      boolean isLast = i == segments.size() - 1;
+      JsonNode child = segment.in(parent);
+      if (child == null || child.isNull()) {
+        child =
+            isLast
+                ? value
+                : segments.get(i + 1).name == null ? root.arrayNode() : root.objectNode();
+        if (!segment.set(parent, child)) {
+          return false;
+        }
+      } else if (isLast) {
+        return false;
+      }
+      parent = child;
+    }
+    return true;
   }
 
   public boolean hasIndex() {

@@ -1,5 +1,6 @@
 package dev.lull.api.step;
 
+import dev.lull.api.json.FieldPath;
 import dev.lull.api.json.FieldSelector;
 import java.util.List;
 import java.util.Optional;
@@ -44,6 +45,16 @@ public interface StepConfig {
 
   /** Where a message's id is, if the step takes {@code edit} and {@code delete} signals. */
   default Optional<FieldSelector> messageId() {
+    return Optional.empty();
+  }
+
+  /** Where a message's text is, if the step reads one. */
+  default Optional<FieldPath> messageText() {
+    return Optional.empty();
+  }
+
+  /** The one of {@link #outputTopics} that gets the replies that stand. */
+  default Optional<String> repliesTopic() {
     return Optional.empty();
   }
 

@@ -22,6 +22,7 @@ import java.util.Map;
 import java.util.OptionalInt;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.function.Supplier;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -35,16 +36,7 @@ public final class AdminServer implements AutoCloseable {
   private static final Map<String, String> CONTENT_TYPES =
       Map.of(
           "html", "text/html", "css", "text/css", "js", "text/javascript", "svg", "image/svg+xml");
-  private static final List<String> FILES =
-      List.of(
-          "style.css",
-          "icon.svg",
-          "main.js",
-          "page.js",
-          "diagram.js",
-          "chart.js",
-          "conversation.js",
-          "records.js");
+  private static final Pattern FILE_NAME = Pattern.compile("[a-z-]+\\.(css|js|svg)");
 
   /** The component that stands for the process as a whole among the reasons why it is not ready. */
   public static final String PROCESS = "lull";
@@ -140,15 +132,14 @@ public final class AdminServer implements AutoCloseable {
   private static List<Route> pages() {
     return List.of(
         Route.sync("GET", "/", exchange -> page("index.html")),
-        Route.sync(
-            "GET",
-            "/console/{file}",
-            exchange ->
-                page(
-                    FILES.stream()
-                        .filter(exchange.pathParam("file")::equals)
-                        .findFirst()
-                        .orElseThrow(HttpErrorException::notFound))));
+        Route.sync("GET", "/console/{file}", exchange -> file(exchange.pathParam("file"))));
+  }
+
+  private static ServerResponse file(String name) {
+    if (!FILE_NAME.matcher(name).matches() || AdminServer.class.getResource(name) == null) {
+      throw HttpErrorException.notFound();
+    }
+    return page(name);
   }
 
   private static ServerResponse page(String name) {

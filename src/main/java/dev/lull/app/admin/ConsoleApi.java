@@ -1,7 +1,6 @@
 package dev.lull.app.admin;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.TextNode;
@@ -11,6 +10,7 @@ import dev.lull.api.json.Json;
 import dev.lull.api.json.JsonScalars;
 import dev.lull.api.json.JsonWriter;
 import dev.lull.api.setting.UnitParser;
+import dev.lull.api.step.Header;
 import dev.lull.api.step.Limits;
 import dev.lull.api.step.Signal;
 import dev.lull.app.client.Redrive;
@@ -53,7 +53,14 @@ final class ConsoleApi implements AutoCloseable {
 
   private static final int MAX_FORGET_BODY_BYTES = 64 * 1024;
   private static final List<Signal> SIGNALS =
-      List.of(Signal.FLUSH, Signal.CANCEL, Signal.PAUSE, Signal.RESUME, Signal.FORGET);
+      List.of(
+          Signal.FLUSH,
+          Signal.CANCEL,
+          Signal.PAUSE,
+          Signal.RESUME,
+          Signal.FORGET,
+          Signal.EDIT,
+          Signal.DELETE);
 
   private interface Job {
     Json run() throws InterruptedException;
@@ -64,6 +71,7 @@ final class ConsoleApi implements AutoCloseable {
   private final ConsoleOverview overview;
   private final RemoteStateQuery stateQuery;
   private final RecentRecords recent;
+  private final DeadLetterBacklog backlog;
 
   private final ExecutorService writeExecutor = executor("console-writes", WRITE_THREADS);
 
@@ -74,6 +82,7 @@ final class ConsoleApi implements AutoCloseable {
   private final ExecutorService queryExecutor = executor("console-asks", 1);
 
   private final ExecutorService recordsExecutor = executor("console-reads", 1);
+  private final ExecutorService backlogExecutor = executor("console-dead", 1);
   private final ExecutorService redriveExecutor = executor("console-redrives", 1);
   private final ExecutorService pauseExecutor = executor("console-pauses", 1);
 
@@ -83,6 +92,7 @@ final class ConsoleApi implements AutoCloseable {
     this.overview = overview;
     this.stateQuery = new RemoteStateQuery(resources);
     this.recent = new RecentRecords(resources);
+    this.backlog = new DeadLetterBacklog(file.deadLetterTopics(), resources);
   }
 
   List<Route> routes() {
@@ -102,6 +112,7 @@ final class ConsoleApi implements AutoCloseable {
             "/api/forget",
             exchange -> withBody(exchange, MAX_FORGET_BODY_BYTES, (same, body) -> forget(body))),
         Route.async("GET", "/api/topics/{topic}/records", this::records),
+        Route.async("GET", "/api/dead", exchange -> runOn(backlogExecutor, backlog::read)),
         Route.async("POST", "/api/redrive/{name}", this::redrive),
         Route.async("POST", "/api/workers/{name}/pause", exchange -> setPaused(exchange, true)),
         Route.async("POST", "/api/workers/{name}/resume", exchange -> setPaused(exchange, false)));
@@ -109,10 +120,17 @@ final class ConsoleApi implements AutoCloseable {
 
   @Override
   public void close() {
-    Stream.of(writeExecutor, queryExecutor, recordsExecutor, redriveExecutor, pauseExecutor)
+    Stream.of(
+            writeExecutor,
+            queryExecutor,
+            recordsExecutor,
+            backlogExecutor,
+            redriveExecutor,
+            pauseExecutor)
         .forEach(ExecutorService::shutdownNow);
     stateQuery.close();
     recent.close();
+    backlog.close();
   }
 
   private CompletableFuture<ServerResponse> state(ServerExchange exchange) {
@@ -125,13 +143,22 @@ final class ConsoleApi implements AutoCloseable {
     Pipeline pipeline = pipeline(exchange);
     String key = keyIn(body, pipeline);
     Json value = body.get("value");
-    if (value == null || pipeline.formats().in() == ValueFormats.In.AVRO) {
+    if ((value == null && !body.containsKey("text"))
+        || pipeline.formats().in() == ValueFormats.In.AVRO) {
       throw HttpErrorException.invalid("value");
     }
-    boolean isText = pipeline.formats().in() == ValueFormats.In.TEXT;
+    byte[] bytes =
+        value == null
+            ? new PlaygroundMessages(pipeline).message(key, textIn(body, "text"))
+            : bytesOf(value, pipeline);
+    return () -> stateQuery.send(pipeline, key, bytes, List.of());
+  }
+
+  private static byte[] bytesOf(Json value, Pipeline pipeline) {
     JsonNode text = value.tree().isTextual() ? value.tree() : value.tree().path("message");
-    return () ->
-        stateQuery.send(pipeline, key, isText ? text.asText().getBytes(UTF_8) : value.bytes());
+    return pipeline.formats().in() == ValueFormats.In.TEXT
+        ? text.asText().getBytes(UTF_8)
+        : value.bytes();
   }
 
   private Job signal(ServerExchange exchange, Map<String, Json> body) {
@@ -143,6 +170,15 @@ final class ConsoleApi implements AutoCloseable {
             .filter(each -> each.wireName().equals(name))
             .findFirst()
             .orElseThrow(() -> HttpErrorException.invalid("signal"));
+    if (signal == Signal.EDIT || signal == Signal.DELETE) {
+      byte[] change =
+          new PlaygroundMessages(pipeline)
+              .change(key, textIn(body, "id"), signal == Signal.EDIT ? textIn(body, "text") : null);
+      // It follows its message through the input, so it cannot overtake it.
+      return () ->
+          stateQuery.send(
+              pipeline, key, change, List.of(Header.of(Header.SIGNAL, signal.wireName())));
+    }
     byte[] value =
         signal == Signal.PAUSE ? pauseValue(body.getOrDefault("for", Json.NULL)) : new byte[0];
     return () -> stateQuery.signal(pipeline, key, signal, value);
@@ -159,10 +195,7 @@ final class ConsoleApi implements AutoCloseable {
   }
 
   private Job forget(Map<String, Json> body) {
-    String key = body.getOrDefault("key", Json.NULL).text();
-    if (key == null || key.isEmpty()) {
-      throw HttpErrorException.invalid("key");
-    }
+    String key = textIn(body, "key");
     return () -> stateQuery.forget(file, key);
   }
 
@@ -244,7 +277,15 @@ final class ConsoleApi implements AutoCloseable {
   }
 
   private static String keyIn(Map<String, Json> body, Pipeline pipeline) {
-    return validKey(requireNonNullElse(body.getOrDefault("key", Json.NULL).text(), ""), pipeline);
+    return validKey(textIn(body, "key"), pipeline);
+  }
+
+  private static String textIn(Map<String, Json> body, String field) {
+    String text = body.getOrDefault(field, Json.NULL).text();
+    if (text == null || text.isEmpty()) {
+      throw HttpErrorException.invalid(field);
+    }
+    return text;
   }
 
   private static String validKey(String key, Pipeline pipeline) {

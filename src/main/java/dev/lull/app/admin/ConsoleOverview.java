@@ -6,7 +6,7 @@ import dev.lull.api.json.Json;
 import dev.lull.app.config.Configuration;
 import dev.lull.connector.ConnectorConfig;
 import dev.lull.connector.worker.WorkerConfig;
-import dev.lull.connector.worker.WorkerPause;
+import dev.lull.connector.worker.WorkerStatus;
 import dev.lull.engine.NamedStep;
 import dev.lull.engine.Pipeline;
 import dev.lull.infra.files.Version;
@@ -46,6 +46,11 @@ record ConsoleOverview(
         .put("aside", pipeline.outputs().aside())
         .put("dead", pipeline.outputs().dead());
     pipeline.inputTopics().forEach(out.putArray("from")::add);
+    pipeline.outputTopics().forEach(out.putArray("writes")::add);
+    pipeline.steps().stream()
+        .flatMap(step -> step.config().repliesTopic().stream())
+        .forEach(out.putArray("replies")::add);
+    out.set("playground", new PlaygroundMessages(pipeline).capabilities());
     ArrayNode steps = out.putArray("steps");
     for (NamedStep step : pipeline.steps()) {
       ObjectNode open =
@@ -79,8 +84,8 @@ record ConsoleOverview(
     out.put("kind", config.kind())
         .put("name", config.name())
         .put("lag", lagOf(config.kind(), config.name()));
-    if (config instanceof WorkerConfig) {
-      out.put("paused", WorkerPause.isPaused(meters, config.name()));
+    if (config instanceof WorkerConfig worker) {
+      new WorkerStatus(worker, meters).writeTo(out);
     }
     config.reads().forEach(out.putArray("reads")::add);
     config.writes().forEach(out.putArray("writes")::add);

@@ -33,6 +33,7 @@ import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.clients.producer.RecordMetadata;
 import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
 
@@ -56,19 +57,34 @@ final class RemoteStateQuery implements AutoCloseable {
     this.resources = resources;
   }
 
-  Json send(Pipeline pipeline, String key, byte[] value) throws InterruptedException {
-    return write(List.of(new ProducerRecord<>(pipeline.from().get(0), key.getBytes(UTF_8), value)));
+  /** Writes to the pipeline's first input, and says where the record landed. */
+  Json send(Pipeline pipeline, String key, byte[] value, List<Header> headers)
+      throws InterruptedException {
+    RecordMetadata written =
+        write(
+                List.of(
+                    new ProducerRecord<>(
+                        pipeline.from().get(0),
+                        null,
+                        key.getBytes(UTF_8),
+                        value,
+                        KafkaRecords.headers(headers))))
+            .get(0);
+    return Json.of(
+        ok().put("record", written.topic() + "-" + written.partition() + "-" + written.offset()));
   }
 
   Json signal(Pipeline pipeline, String key, Signal signal, byte[] value)
       throws InterruptedException {
-    return write(
+    write(
         KeyRecords.toPipeline(
             resources.topics(), pipeline, key, Header.of(Header.SIGNAL, signal.wireName()), value));
+    return Json.of(ok());
   }
 
   Json forget(Configuration file, String key) throws InterruptedException {
-    return write(KeyRecords.forget(resources.topics(), file, key));
+    write(KeyRecords.forget(resources.topics(), file, key));
+    return Json.of(ok());
   }
 
   synchronized Json inspect(Pipeline pipeline, String key) throws InterruptedException {
@@ -140,14 +156,20 @@ final class RemoteStateQuery implements AutoCloseable {
     }
   }
 
-  private Json write(List<ProducerRecord<byte[], byte[]>> records) throws InterruptedException {
+  private List<RecordMetadata> write(List<ProducerRecord<byte[], byte[]>> records)
+      throws InterruptedException {
+    List<RecordMetadata> written = new ArrayList<>();
     try {
-      for (Future<?> written : records.stream().map(producer()::send).toList()) {
-        written.get(TIMEOUT_MILLIS, TimeUnit.MILLISECONDS);
+      for (Future<RecordMetadata> each : records.stream().map(producer()::send).toList()) {
+        written.add(each.get(TIMEOUT_MILLIS, TimeUnit.MILLISECONDS));
       }
     } catch (ExecutionException | TimeoutException e) {
       throw FatalException.from("cannot write to " + records.get(0).topic(), e);
     }
-    return Json.of(Json.object().put("ok", true));
+    return written;
+  }
+
+  private static ObjectNode ok() {
+    return Json.object().put("ok", true);
   }
 }

@@ -21,6 +21,7 @@ import java.util.Optional;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.clients.producer.ProducerRecord;
@@ -90,19 +91,47 @@ public final class Redrive {
       // This comes first, so that a killed or still running redrive is fenced before its progress
       // is read.
       producer.initTransactions();
-      Map<String, Long> progress =
-          TopicScanner.latestByKey(consumer, progressTopic, PROGRESS::decode);
-
-      Map<TopicPartition, Long> starts = new HashMap<>();
-      TopicScanner.partitions(dead.name(), dead.partitions().size())
-          .forEach(
-              each -> starts.put(each, progress.getOrDefault(keyOf(dead, each.partition()), 0L)));
+      Map<TopicPartition, Long> starts = readProgress(consumer, deadLetterTopic, dead);
       TopicScanner.scanFrom(
           consumer, starts, records -> copyInTransaction(records, dead, partitions, producer));
     } catch (ProducerFencedException e) {
       throw FatalException.failed("another redrive has taken over, and will finish the job");
     }
     return new Outcome(sent, cutShort);
+  }
+
+  /**
+   * The offset at which the next redrive will start, in each partition of the dead-letter topic.
+   */
+  public static Map<TopicPartition, Long> nextOffsets(
+      TopicAdmin topics,
+      KafkaConsumer<byte[], byte[]> consumer,
+      DeadLetterTopic deadLetterTopic,
+      TopicDescription dead)
+      throws InterruptedException {
+    return topics.describe(progressTopic(deadLetterTopic).name()).isPresent()
+        ? readProgress(consumer, deadLetterTopic, dead)
+        : offsetsIn(Map.of(), dead);
+  }
+
+  private static Map<TopicPartition, Long> readProgress(
+      KafkaConsumer<byte[], byte[]> consumer,
+      DeadLetterTopic deadLetterTopic,
+      TopicDescription dead) {
+    // A consumer that has read this topic before would otherwise go on from where it stopped.
+    consumer.unsubscribe();
+    return offsetsIn(
+        TopicScanner.latestByKey(consumer, progressTopic(deadLetterTopic).name(), PROGRESS::decode),
+        dead);
+  }
+
+  private static Map<TopicPartition, Long> offsetsIn(
+      Map<String, Long> progress, TopicDescription dead) {
+    Map<TopicPartition, Long> offsets = new HashMap<>();
+    TopicScanner.partitions(dead.name(), dead.partitions().size())
+        .forEach(
+            each -> offsets.put(each, progress.getOrDefault(keyOf(dead, each.partition()), 0L)));
+    return offsets;
   }
 
   private TopicDescription existing(TopicAdmin topics, String topic) throws InterruptedException {

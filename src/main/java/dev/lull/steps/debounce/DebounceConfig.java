@@ -334,6 +334,16 @@ public final class DebounceConfig implements StepConfig {
     return Optional.of(fields.id());
   }
 
+  @Override
+  public Optional<FieldPath> messageText() {
+    return Optional.of(fields.text());
+  }
+
+  @Override
+  public Optional<String> repliesTopic() {
+    return holdsTurns() ? Optional.of(turns.replies()) : Optional.empty();
+  }
+
   /** Whether any setting looks at a message's text. */
   boolean readsText() {
     return !triggerWords.isEmpty()

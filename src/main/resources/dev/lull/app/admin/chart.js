@@ -1,10 +1,8 @@
 // Charts timer lateness from the growth of its histogram between samples. The y axis has one level per bucket.
-import { svg } from './page.js';
+import { count, html, note, svg } from './page.js';
 
-const WIDTH = 1200;
-const HEIGHT = 110;
-const LEFT = 56;
-const TOP = 16;
+const HEIGHT = 72;
+const BAR_PERCENT = 0.6;
 
 const formatMillis = (millis) => (millis === null ? 'more' : millis < 1000 ? `${millis} ms` : `${millis / 1000} s`);
 
@@ -14,20 +12,34 @@ function bucketAt(quantile, before, after) {
   return fired.at(-1) > 0 ? fired.findIndex((number) => number >= quantile * fired.at(-1)) : -1;
 }
 
-export function drawChart(container, samples, span) {
+/** Covers all timers since the copy started, whereas the bars cover only those that fired while the page was open. */
+function summaryOf(lateness) {
+  const fired = lateness.at(-1)?.count;
+  if (!fired) return 'No timer has fired in this copy since it started.';
+  const bound = (quantile) => {
+    const bucket = bucketAt(quantile, [], lateness);
+    return lateness[bucket].millis === null ? `over ${formatMillis(lateness[bucket - 1].millis)}` : `up to ${formatMillis(lateness[bucket].millis)}`;
+  };
+  return `${count(fired, 'timer')} fired in this copy. Lateness: median ${bound(0.5)}, 99th percentile ${bound(0.99)}.`;
+}
+
+export function latenessOf(samples, span) {
   const { now, lateness } = samples.at(-1);
   const bars = samples.slice(1)
     .flatMap((sample, before) => [['p99', 0.99], ['p50', 0.5]].map(([name, quantile]) => (
       { name, time: sample.now, bucket: bucketAt(quantile, samples[before].lateness, sample.lateness) })))
-    .filter((bar) => bar.bucket >= 0);
+    .filter((bar) => bar.bucket >= 0 && bar.bucket < lateness.length);
+  if (!bars.length) return [note(summaryOf(lateness))];
   const levels = lateness.slice(0, Math.max(6, ...bars.map((bar) => bar.bucket + 1)));
-  const yOf = (bucket) => TOP + (HEIGHT - TOP) * (1 - (bucket + 1) / levels.length);
-  const grid = levels.flatMap((level, bucket) => ((levels.length - 1 - bucket) % Math.ceil(levels.length / 6) ? [] : [
-    svg('path', { d: `M${LEFT} ${yOf(bucket)}H${WIDTH}`, class: 'grid' }),
-    svg('text', { x: LEFT - 6, y: yOf(bucket) + 4, 'text-anchor': 'end', class: 'faint' }, formatMillis(level.millis))]));
+  const yOf = (bucket) => HEIGHT * (1 - (bucket + 1) / levels.length);
+  const grid = levels.flatMap((level, bucket) => ((levels.length - 1 - bucket) % Math.ceil(levels.length / 4) ? [] : [
+    svg('line', { x2: '100%', y1: yOf(bucket), y2: yOf(bucket) }),
+    svg('text', { x: -6, y: yOf(bucket) + 4, 'text-anchor': 'end', class: 'faint' }, formatMillis(level.millis))]));
   const marks = bars.map(({ name, time, bucket }) => svg('rect',
-    { x: WIDTH - 7 - ((now - time) / span) * (WIDTH - LEFT - 7), y: yOf(bucket), width: 7, height: HEIGHT - yOf(bucket), class: name },
+    { x: `${(100 - BAR_PERCENT) * (1 - (now - time) / span)}%`, y: yOf(bucket), width: `${BAR_PERCENT}%`, height: HEIGHT - yOf(bucket), class: name },
     svg('title', {}, `${name}: up to ${formatMillis(lateness[bucket].millis)}`)));
-  const legend = svg('text', { x: WIDTH, y: 10, 'text-anchor': 'end', class: 'faint' }, bars.length ? 'dark: median · light: 99th percentile' : 'No timer has fired yet');
-  container.replaceChildren(svg('svg', { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: 'img', 'aria-label': 'Lateness' }, ...grid, ...marks, legend));
+  return [
+    note(`${summaryOf(lateness)} The bars are the last two minutes: the median solid, the 99th percentile pale.`),
+    html('div', { class: 'chart' }, svg('svg', { height: HEIGHT, role: 'img', 'aria-label': 'Lateness of timers' }, grid, marks)),
+  ];
 }

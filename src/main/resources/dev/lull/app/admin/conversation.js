@@ -1,94 +1,81 @@
-// Shows a pipeline's open state for one key, and sends messages and signals to that key.
-import { api, byId, count, html, poll, textOf } from './page.js';
-import { refreshRecords } from './records.js';
+// Keeps one key's timeline and open state up to date, for the playground.
+import { api, poll } from './page.js';
+import { partsOf, status } from './status.js';
 
-let pipeline = null;
-let shownSignature = '';
-let clockOffset = 0;
-let sending = Promise.resolve();
+const FIRST_SPAN = '1h';
 
-const note = (text) => html('p', { class: 'note' }, text);
+/** Each later request reads this far back, because a record can be committed a while after its timestamp. */
+const OVERLAP_MILLIS = 15_000;
 
-function renderSlot(slot) {
-  const what = [slot.step, slot.kind, slot.name].filter(Boolean).join(' · ');
-  const timer = slot.dueAt ? html('span', { class: 'countdown', 'data-due': slot.dueAt, 'aria-hidden': true }) : html('span', {}, 'waiting');
-  return html('div', { class: 'slot' },
-    html('div', { class: 'head' }, html('span', {}, what), html('span', {}, slot.size ? count(slot.size, 'item') : ''), timer),
-    ...slot.messages.map((message) => html('p', { class: 'bubble' }, textOf(message.value))));
-}
+/** After a change, the next one is probably near, so the timeline is read more often for this long. */
+const BUSY_MILLIS = 5000;
 
-function updateCountdowns() {
-  for (const timer of document.querySelectorAll('.countdown')) {
-    const seconds = Math.max(0, timer.dataset.due - Date.now() - clockOffset) / 1000;
-    timer.textContent = seconds < 100 ? `${seconds.toFixed(1)} s` : `${Math.round(seconds / 60)} min`;
+let current = null;
+let onChange = () => {};
+let busyUntil = 0;
+
+/** The names of the pipeline, and of the pipelines and workers that its records can reach. */
+function partsAfter(pipeline) {
+  const reached = new Set([pipeline]);
+  for (const { writes } of reached) {
+    partsOf(status.overview).filter((part) => (part.reads ?? part.from).some((topic) => writes.includes(topic))).forEach((part) => reached.add(part));
   }
+  return new Set([...reached].map((part) => part.name));
 }
 
-function show(signature, children) {
-  if (signature !== shownSignature) {
-    shownSignature = signature;
-    byId('open').replaceChildren(...children);
-    updateCountdowns();
-    refreshRecords();
-  }
+function sinceOf({ events, readAt }) {
+  if (!readAt) return FIRST_SPAN;
+  const pending = events.filter((event) => event.outcome === 'pending').map((event) => event.at);
+  return Math.min(readAt, ...pending) - OVERLAP_MILLIS;
 }
 
-const refresh = poll(async () => {
-  const [requested, key] = [pipeline, byId('key').value];
-  if (!requested || !key) return show('none', []);
+function merge(conversation, trace) {
+  const byRef = new Map(conversation.events.map((event) => [event.ref, event]));
+  const fresh = trace.events.filter((event) => conversation.parts.has(event.part));
+  // A forget takes the texts out of earlier events too, so all of them are read again.
+  const isNewForget = conversation.readAt && fresh.some((event) => event.signal === 'forget' && !byRef.has(event.ref));
+  fresh.forEach((event) => byRef.set(event.ref, event.forgotten ? event : { ...byRef.get(event.ref), ...event }));
+  const events = [...byRef.values()].sort((one, other) => one.at - other.at);
+  if (JSON.stringify(events) !== JSON.stringify(conversation.events)) busyUntil = Date.now() + BUSY_MILLIS;
+  Object.assign(conversation, { events, readAt: isNewForget ? null : trace.now, traceNotes: trace.complete ? [] : trace.notes });
+}
+
+const refreshEvents = poll(async () => {
+  const conversation = current;
+  if (!conversation) return;
   try {
-    const state = await api(`pipelines/${requested.name}/state?key=${encodeURIComponent(key)}`);
-    if (requested !== pipeline || key !== byId('key').value) return;
-    clockOffset = state.now - Date.now();
-    const remark = !state.complete ? 'The pipeline did not answer in time. It may be behind, or restoring.' : 'Nothing is open for this key.';
-    show(JSON.stringify([state.complete, state.open]), [...state.open.map(renderSlot), ...(state.complete && state.open.length ? [] : [note(remark)])]);
+    merge(conversation, await api(`trace?${new URLSearchParams({ key: conversation.key, since: sinceOf(conversation) })}`));
   } catch (error) {
-    show(error.message, [note(`No answer: ${error.message}`)]);
+    conversation.traceNotes = [`The conversation cannot be read (${error.message}).`];
   }
-}, 1000);
+  onChange();
+}, () => (Date.now() < busyUntil ? 200 : 1500));
 
-function showComposeNote() {
-  byId('compose-note').textContent = `These are real messages: they are written to ${pipeline.from[0]}.`;
+const refreshState = poll(async () => {
+  const conversation = current;
+  if (!conversation) return;
+  conversation.state = await api(`pipelines/${conversation.pipeline.name}/state?${new URLSearchParams({ key: conversation.key })}`)
+    .catch((error) => ({ error: error.message, open: [] }));
+  if (conversation.state.open.some((slot) => slot.dueAt - conversation.state.now < BUSY_MILLIS)) busyUntil = Date.now() + BUSY_MILLIS;
+  onChange();
+}, () => (Date.now() < busyUntil ? 300 : 1000));
+
+/** Reads both at once, after something was sent. */
+export function refreshConversation() {
+  busyUntil = Date.now() + BUSY_MILLIS;
+  refreshEvents();
+  refreshState();
 }
 
-/** Sends one request at a time, so that messages arrive in the order in which they were typed. */
-function post(url, body, onFailure = () => {}) {
-  sending = sending.then(() => api(url, body)).then(showComposeNote, (error) => {
-    byId('compose-note').textContent = `Not sent: ${error.message}`;
-    onFailure();
-  }).then(refresh);
+/** Follows this key in place of the last. `sent` has the messages of this page that the timeline may not show yet. */
+export function follow(pipeline, key, listener) {
+  current = { pipeline, key, parts: partsAfter(pipeline), events: [], sent: [], readAt: null, traceNotes: [], state: null };
+  onChange = listener;
+  refreshConversation();
+  return current;
 }
 
-function signal(name, fields = {}) {
-  post(`pipelines/${pipeline.name}/signals/${name}`, JSON.stringify({ key: byId('key').value, ...fields }));
-}
-
-function isObject(text) {
-  try {
-    return text.startsWith('{') && Boolean(JSON.parse(text));
-  } catch {
-    return false;
-  }
-}
-
-byId('compose').onsubmit = (event) => {
-  event.preventDefault();
-  const text = byId('message').value.trim();
-  byId('message').value = '';
-  const body = `{"key":${JSON.stringify(byId('key').value)},"value":${isObject(text) ? text : JSON.stringify({ message: text })}}`;
-  if (text) post(`pipelines/${pipeline.name}/messages`, body, () => (byId('message').value ||= text));
-};
-for (const name of ['flush', 'cancel', 'resume']) byId(name).onclick = () => signal(name);
-byId('pause').onclick = () => signal('pause', { for: byId('pause-for').value.trim() || null });
-byId('forget').onclick = () => {
-  const key = byId('key').value;
-  if (confirm(`Forget "${key}" in every pipeline? This cannot be undone.`)) post('forget', JSON.stringify({ key }));
-};
-byId('key').oninput = refresh;
-setInterval(updateCountdowns, 100);
-
-export function showConversation(chosen) {
-  pipeline = chosen;
-  if (pipeline) showComposeNote();
-  refresh();
+export function stopFollowing() {
+  current = null;
+  onChange = () => {};
 }

@@ -1,63 +1,95 @@
-// Polls the overview, and tells the other modules which pipeline or connector is selected.
-import { api, byId, count, poll, tabs } from './page.js';
-import { drawChart } from './chart.js';
-import { drawDiagram } from './diagram.js';
-import { showConversation } from './conversation.js';
-import { showRecords } from './records.js';
+// Shows the view that the address names, and redraws it whenever the status changes.
+import { byId, empty, html } from './page.js';
+import { render } from './render.js';
+import { currentRoute, hrefOf } from './route.js';
+import { onStatus, status } from './status.js';
+import { showHealth } from './health.js';
+import { overviewView } from './overview.js';
+import { playgroundView } from './playground.js';
+import { keysView } from './keys.js';
+import { recordsView, repliesView } from './records.js';
+import { workersView } from './workers.js';
 
-const HISTORY_MILLIS = 120_000;
-const RATE_WINDOW_MILLIS = 5000;
+let timeline;
 
-let history = [];
-let chosen = 0;
-let labels = '';
+const timelineView = {
+  async enter({ key, id }) {
+    timeline ??= import('./timeline.js').then(({ mountTimeline }) => mountTimeline(byId('timeline')));
+    if (key || id) (await timeline).show(key ? { key } : { id });
+  },
+};
 
-const partsOf = (overview) => [...overview.pipelines, ...overview.services];
-const labelOf = (part) => (part.kind ? `${part.kind} ${part.name}` : part.name);
+const silenceView = {
+  needsPipeline: true,
+  async enter(params, pipeline) {
+    if (byId('silence').dataset.pipeline === pipeline.name) return;
+    const card = html('section', { id: 'silence', class: 'card', 'data-pipeline': pipeline.name }, empty('Loading…'));
+    byId('silence').replaceWith(card);
+    const { mountSilence } = await import('./silence.js');
+    card.replaceChildren();
+    mountSilence(card, pipeline.name);
+  },
+};
 
-function choose(index) {
-  const parts = partsOf(history.at(-1));
-  chosen = index;
-  tabs(byId('parts'), parts.map(labelOf), chosen, choose);
-  const isPipeline = !parts[chosen].kind;
-  byId('conversation').hidden = byId('timing').hidden = !isPipeline;
-  showConversation(isPipeline ? parts[chosen] : null);
-  showRecords(parts[chosen]);
-  draw();
+/** A view may have `enter(params, pipeline)`, `draw()` and `leave()`. None is called before the first overview has come. */
+const VIEWS = new Map(Object.entries({
+  overview: overviewView,
+  playground: playgroundView,
+  timeline: timelineView,
+  keys: keysView,
+  replies: repliesView,
+  records: recordsView,
+  workers: workersView,
+  silence: silenceView,
+}));
+
+let shown = null;
+let shownFile = null;
+
+function choosePipeline(wanted) {
+  const { pipelines } = status.overview;
+  const named = (name) => pipelines.find((each) => each.name === name);
+  const pipeline = named(wanted) ?? named(byId('pipeline').value) ?? pipelines[0];
+  render(byId('pipeline'), pipelines.map(({ name }) => html('option', { value: name }, name)));
+  byId('pipeline').value = pipeline?.name;
+  return pipeline;
 }
 
-function draw() {
-  const samples = history.map((overview) => ({ now: overview.now, ...partsOf(overview)[chosen] }));
-  const part = samples.at(-1);
-  const earlier = samples.find((sample) => part.now - sample.now <= RATE_WINDOW_MILLIS);
-  // A restart resets the counters, which must not show as a negative rate.
-  const rate = (name) => Math.max(0, ((part.counts[name] - (earlier.counts[name] ?? 0)) * 1000) / (part.now - earlier.now || Infinity));
-  drawDiagram(byId('diagram'), part, rate);
-  if (!part.kind) drawChart(byId('chart'), samples, HISTORY_MILLIS);
-}
-
-function showHealth(problems) {
-  byId('health').textContent = problems.length ? problems.join('; ') : '● ready';
-  byId('health').classList.toggle('bad', problems.length > 0);
-}
-
-poll(async () => {
-  let overview;
-  try {
-    overview = await api('overview');
-  } catch (error) {
-    showHealth([`Lull does not answer (${error.message})`]);
-    return;
+function navigate() {
+  if (!status.overview) return;
+  const { view, params } = currentRoute();
+  const pipeline = choosePipeline(params.pipeline);
+  const isOffered = (name) => VIEWS.has(name) && Boolean(pipeline || !VIEWS.get(name).needsPipeline);
+  const name = isOffered(view) ? view : 'overview';
+  for (const link of byId('views').children) {
+    const isCurrent = link.dataset.view === name;
+    link.hidden = !isOffered(link.dataset.view);
+    link.setAttribute('aria-current', isCurrent && 'page');
+    byId(`view-${link.dataset.view}`).hidden = !isCurrent;
+    if (isCurrent) byId('title').textContent = link.textContent;
   }
-  byId('application').textContent = `${overview.application} · ${overview.version}`;
-  showHealth([
-    ...Object.entries(overview.hindrances).map(([part, reason]) => `${part}: ${reason}`),
-    ...overview.pipelines.filter((each) => each.dormant).map((each) => `${each.name}: ${count(each.dormant, 'dormant message')} of a step that this file lacks`),
-  ]);
-  const current = partsOf(overview).map(labelOf).join();
-  const isSameFile = current === labels;
-  labels = current;
-  history = [...history.filter((old) => isSameFile && overview.now - old.now < HISTORY_MILLIS), overview];
-  if (isSameFile) draw();
-  else choose(0);
-}, 1000);
+  document.title = `${byId('title').textContent} · Lull`;
+  const previous = shown;
+  shown = VIEWS.get(name);
+  byId('pipeline-choice').hidden = !shown.needsPipeline || status.overview.pipelines.length < 2;
+  if (previous && previous !== shown) byId('title').focus();
+  previous?.leave?.();
+  shown.enter?.(params, pipeline);
+  shown.draw?.();
+  showHealth();
+}
+
+onStatus(() => {
+  showHealth();
+  const { overview } = status;
+  if (!overview) return;
+  render(byId('application'), `${overview.application} · ${overview.version}`);
+  // A restart may bring another file, with other pipelines.
+  const file = JSON.stringify(overview.pipelines.map(({ name, from, to, playground }) => [name, from, to, playground]));
+  if (file === shownFile) shown.draw?.();
+  else navigate();
+  shownFile = file;
+});
+
+addEventListener('hashchange', navigate);
+byId('pipeline').onchange = () => location.assign(hrefOf(currentRoute().view, { pipeline: byId('pipeline').value }));

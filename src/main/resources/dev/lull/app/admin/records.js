@@ -1,63 +1,83 @@
-// Lists the newest records of the topics that a pipeline or a connector writes.
-import { api, byId, count, html, poll, tabs, textOf } from './page.js';
+// The two views that list the newest records of a topic: one for replies, and one for every topic that the file writes.
+import { api, byId, count, empty, html, note, pill, poll, textOf } from './page.js';
+import { timeOf } from './clock.js';
+import { render } from './render.js';
+import { hrefOf, idLink, keyLink } from './route.js';
+import { partsOf, status } from './status.js';
+import { deadRecordsOf } from './dead.js';
 
-let topic = null;
-let redriveName = null;
-
-/** The list items, keyed by their record's JSON, so that an expanded item stays expanded after a refresh. */
-let items = new Map();
+/** A record's text, and the label that says what became of it. */
+function describe({ value, error, headers }) {
+  if (error) return { label: pill(error, 'bad'), text: textOf(value) };
+  if (value?.reason && value.step) return { label: pill(`${value.reason} at ${value.step}`, 'warning'), text: textOf(value.value) };
+  if (value?.flushReason) return { label: pill(`${count(value.messageCount ?? 0, 'message')} · ${value.flushReason}`, 'busy'), text: textOf(value) };
+  if (value?.performance && value.error) return { label: pill('failed', 'bad'), text: textOf(value.error) };
+  if (value?.performance) return { text: textOf(value.value) };
+  if (value?.batchId && value.failed) return { label: pill('failure reply', 'bad'), text: textOf(value) };
+  if (value?.batchId && value.late) return { label: pill('late', 'warning'), text: textOf(value) };
+  return { label: headers['lull-signal'] && pill(textOf(headers['lull-signal'])), text: textOf(value) };
+}
 
 function renderRecord(record) {
-  const { value } = record;
-  const isAside = !record.error && value?.reason && value?.step;
-  const [style, tag] = record.error ? ['dead', record.error]
-    : isAside ? ['aside', `${value.reason} at ${value.step}`]
-      : ['', value?.flushReason ? `${count(value.messageCount, 'message')} · ${value.flushReason}` : record.signal ?? ''];
-  const head = html('div', { class: 'head' },
-    html('b', {}, textOf(record.key ?? '')), html('span', { class: `tag ${style}` }, tag), html('span', {}, new Date(record.ts).toLocaleTimeString()));
-  return html('li', {}, html('details', {},
-    html('summary', {}, head, html('p', { class: 'text' }, textOf(isAside ? value.value : value))),
-    html('pre', {}, JSON.stringify(record, null, 2))));
+  const { label, text } = describe(record);
+  const batchId = record.value?.batchId;
+  return html('li', { 'data-id': JSON.stringify([record.ts, record.key, record.headers['lull-id']]) },
+    html('div', { class: 'row' },
+      typeof record.key === 'string' ? keyLink(record.key) : note(record.key ? textOf(record.key) : 'no key'),
+      label,
+      typeof batchId === 'string' && note(idLink(batchId, `batch ${batchId.slice(0, 8)}`)),
+      timeOf(record.ts)),
+    html('p', { class: 'text' }, text),
+    html('details', {}, html('summary', {}, 'JSON'), html('pre', {}, JSON.stringify(record, null, 2))));
 }
 
-function showNote(text) {
-  byId('recent-note').textContent = text;
-}
+function topicView(name, topicsOf, noTopics) {
+  const topics = () => [...new Set(topicsOf(status.overview))];
+  let topic = null;
+  let answer = null;
 
-export const refreshRecords = poll(async () => {
-  const requested = topic;
-  if (!requested) return;
-  try {
-    const { records } = await api(`topics/${requested}/records`);
-    const lines = records.map((record) => JSON.stringify(record));
-    if (requested !== topic || (lines.length && lines.join() === [...items.keys()].join())) return;
-    items = new Map(lines.map((line, index) => [line, items.get(line) ?? renderRecord(records[index])]));
-    byId('records').replaceChildren(...(items.size ? items.values() : [html('li', { class: 'note' }, `${requested} has no records yet.`)]));
-  } catch (error) {
-    items.clear();
-    byId('records').replaceChildren(html('li', { class: 'note' }, `No answer: ${error.message}`));
+  function list() {
+    if (!answer) return empty('Reading…');
+    if (answer.error) return empty(`No answer: ${answer.error}`);
+    return answer.records.length ? html('ol', { class: 'records' }, answer.records.map(renderRecord)) : empty(`${topic} has no records.`);
   }
-}, 2000);
 
-byId('redrive').onclick = async () => {
-  if (!confirm(`Send every record of ${topic} that has not been sent back yet through ${redriveName} again?`)) return;
-  showNote('Redriving…');
-  try {
-    const { sent, cutShort } = await api(`redrive/${redriveName}`, '');
-    showNote(`Sent ${count(sent, 'record')} back${cutShort ? `, and left ${cutShort} that are cut short` : ''}. They stay listed here.`);
-  } catch (error) {
-    showNote(`Not redriven: ${error.message}`);
+  const tab = (each) => html('button', { type: 'button', 'aria-pressed': each === topic, onclick: () => location.assign(hrefOf(name, { topic: each })) }, each);
+
+  function draw() {
+    const owners = partsOf(status.overview).filter((part) => part.dead === topic);
+    render(byId(`view-${name}`), !topic ? html('section', { class: 'card' }, empty(noTopics)) : [
+      html('div', { class: 'row', role: 'group', 'aria-label': 'Topics' }, topics().map(tab)),
+      owners.length > 0 && html('section', { class: 'card', 'data-id': 'dead' }, owners.map(deadRecordsOf)),
+      html('section', { class: 'card' }, html('h2', {}, 'Newest first ', owners.length > 0 && html('small', {}, 'redriven records stay listed')), list()),
+    ]);
   }
-};
 
-export function showRecords(part, chosen = 0) {
-  const topics = part.writes ?? [part.to, part.aside, part.dead];
-  topic = topics[chosen];
-  redriveName = part.kind ? part.redrive : part.name;
-  byId('redrive').hidden = topic !== part.dead;
-  tabs(byId('topics'), topics, chosen, (index) => showRecords(part, index));
-  items.clear();
-  byId('records').replaceChildren();
-  showNote('');
-  refreshRecords();
+  const refresh = poll(async () => {
+    const requested = topic;
+    if (!requested) return;
+    const found = await api(`topics/${requested}/records?limit=50`).catch((error) => ({ error: error.message }));
+    if (requested !== topic) return;
+    answer = found;
+    draw();
+  }, 2000);
+
+  return {
+    draw,
+    enter(params) {
+      topic = topics().includes(params.topic) ? params.topic : topics()[0];
+      answer = null;
+      refresh();
+    },
+    leave() {
+      topic = null;
+    },
+  };
 }
+
+export const recordsView = topicView('records',
+  (overview) => partsOf(overview).flatMap((part) => part.writes), 'This file writes no topic.');
+
+export const repliesView = topicView('replies',
+  (overview) => partsOf(overview).flatMap((part) => part.replies ?? []),
+  'Nothing in this file keeps replies. They come from a debounce with whileBusy, or from a worker with a topic for its results.');
