@@ -142,10 +142,10 @@ class ArchitectureTest {
   }
 
   @Test
-  void oneClassUsesTheInternalsOfStreams() {
+  void onlyTheStoresUseTheInternalsOfStreams() {
     noClasses()
         .that()
-        .doNotHaveSimpleName("SlotStore")
+        .haveNameNotMatching(".*\\.(SlotStore|SeenIdStateStore|TaskChangelog)")
         .should()
         .dependOnClassesThat()
         .resideInAPackage("org.apache.kafka.streams..internals..")

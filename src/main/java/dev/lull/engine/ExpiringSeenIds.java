@@ -27,7 +27,7 @@ final class ExpiringSeenIds implements SeenIds {
 
   @Override
   public void remove(String key, String name) {
-    store.remove(digest.add(key).add(name).finish(), 0, clock.getAsLong());
+    store.remove(digest.add(key).add(name).finish());
   }
 
   @Override

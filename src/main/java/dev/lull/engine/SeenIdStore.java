@@ -9,6 +9,6 @@ public interface SeenIdStore {
   /** Whether the id was put at a time from {@code earliest} to {@code latest}. */
   boolean has(byte[] id, long earliest, long latest);
 
-  /** Deletes the id's entries from {@code earliest} to {@code latest}. */
-  void remove(byte[] id, long earliest, long latest);
+  /** Deletes all of the id's entries. */
+  void remove(byte[] id);
 }

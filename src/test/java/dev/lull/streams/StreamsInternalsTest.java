@@ -18,7 +18,6 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
-import java.util.Map;
 import java.util.Properties;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -35,16 +34,11 @@ import org.apache.kafka.streams.kstream.Materialized;
 import org.apache.kafka.streams.kstream.Repartitioned;
 import org.apache.kafka.streams.processor.Cancellable;
 import org.apache.kafka.streams.processor.PunctuationType;
-import org.apache.kafka.streams.processor.TaskId;
-import org.apache.kafka.streams.processor.api.MockProcessorContext;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
 import org.apache.kafka.streams.processor.internals.InternalProcessorContext;
 import org.apache.kafka.streams.state.KeyValueStore;
-import org.apache.kafka.streams.state.RocksDBConfigSetter;
-import org.apache.kafka.streams.state.Stores;
-import org.apache.kafka.streams.state.WindowStore;
 import org.assertj.core.api.InstanceOfAssertFactories;
 import org.assertj.core.util.introspection.FieldSupport;
 import org.junit.jupiter.api.BeforeAll;
@@ -53,11 +47,6 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.io.TempDir;
-import org.rocksdb.BlockBasedTableConfig;
-import org.rocksdb.BloomFilter;
-import org.rocksdb.Options;
-import org.rocksdb.RocksDB;
-import org.rocksdb.RocksIterator;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -137,44 +126,6 @@ class StreamsInternalsTest {
     }
   }
 
-  @Test
-  void aWindowStoresRocksDbKeyStartsWithTheRecordKeyAndHasABloomFilter() throws Exception {
-    Properties settings = settings();
-    settings.put(StreamsConfig.ROCKSDB_CONFIG_SETTER_CLASS_CONFIG, RequireBloomFilter.class);
-    WindowStore<String, String> store =
-        Stores.windowStoreBuilder(
-                Stores.persistentWindowStore("w", Duration.ofHours(1), Duration.ofMillis(1), false),
-                Serdes.String(),
-                Serdes.String())
-            .withLoggingDisabled()
-            .build();
-    store.init(
-        new MockProcessorContext<>(settings, new TaskId(0, 0), folder.toFile())
-            .getStateStoreContext(),
-        store);
-    store.put("the id", "value", 1000);
-    store.close();
-
-    try (RocksDB segment = RocksDB.openReadOnly(folder.resolve("w/w.0").toString());
-        RocksIterator entries = segment.newIterator()) {
-      entries.seekToFirst();
-      assertThat(entries.isValid()).isTrue();
-      assertThat(entries.key()).startsWith("the id".getBytes(UTF_8));
-    }
-  }
-
-  /** Fails the opening of a store to which Streams has not given a Bloom filter. */
-  public static final class RequireBloomFilter implements RocksDBConfigSetter {
-    @Override
-    public void setConfig(String store, Options options, Map<String, Object> settings) {
-      assertThat(((BlockBasedTableConfig) options.tableFormatConfig()).filterPolicy())
-          .isInstanceOf(BloomFilter.class);
-    }
-
-    @Override
-    public void close(String store, Options options) {}
-  }
-
   /** One run of a {@link StreamsProbe} through several phases, whose calls the tests examine. */
   @Nested
   @Tag(IntegrationGuard.TAG)
@@ -185,8 +136,8 @@ class StreamsInternalsTest {
     private final AtomicBoolean hasFenced = new AtomicBoolean();
     private TestKafka kafka;
     private volatile StreamsProbe first;
-    private StreamsProbe afterEmptyWindowStore;
-    private StreamsProbe afterUsedWindowStore;
+
+    private StreamsProbe restarted;
     private List<Call> untilFencing;
     private List<String> filesBesideTasks;
 
@@ -210,12 +161,9 @@ class StreamsInternalsTest {
           filesBesideTasks =
               files.filter(Files::isRegularFile).map(f -> f.getFileName().toString()).toList();
         }
-        try (StreamsProbe probe = new StreamsProbe(kafka, stateDir, this::onRecord)) {
-          afterEmptyWindowStore = probe;
-          sendAndAwait(probe, "window", "process window", "commit");
-        }
-        afterUsedWindowStore = new StreamsProbe(kafka, stateDir, this::onRecord);
-        afterUsedWindowStore.close();
+
+        restarted = new StreamsProbe(kafka, stateDir, this::onRecord);
+        restarted.close();
       }
     }
 
@@ -258,8 +206,7 @@ class StreamsInternalsTest {
 
     @Test
     void aRestoringTasksInputIsPausedAndResumedThroughTheSuppliedConsumer() {
-      assertThat(afterUsedWindowStore.names())
-          .containsSubsequence("pause", "restore kept", "resume");
+      assertThat(restarted.names()).containsSubsequence("pause", "restore kept", "resume");
     }
 
     @Test
@@ -273,15 +220,9 @@ class StreamsInternalsTest {
     }
 
     @Test
-    void aWindowStoreThatNeverHadARecordMakesARestartRebuildTheTask() {
-      assertThat(afterEmptyWindowStore.calls("store.init"))
-          .hasSizeGreaterThan(afterUsedWindowStore.calls("store.init").size());
-    }
-
-    @Test
     void aFileBesideTheTaskDirectoriesKeepsTheTransactionalIdAcrossRestarts() {
       assertThat(filesBesideTasks).contains("kafka-streams-process-metadata");
-      assertThat(afterUsedWindowStore.transactionalId).isEqualTo(first.transactionalId);
+      assertThat(restarted.transactionalId).isEqualTo(first.transactionalId);
     }
 
     @Test
@@ -331,10 +272,7 @@ class StreamsInternalsTest {
             context
                 .<KeyValueStore<String, String>>getStateStore(StreamsProbe.KEY_VALUE_STORE)
                 .put("k", value);
-        case "window" ->
-            context
-                .<WindowStore<String, String>>getStateStore(StreamsProbe.WINDOW_STORE)
-                .put("k", value, context.currentSystemTimeMs());
+
         default -> heap.writeAtCommit(value);
       }
     }

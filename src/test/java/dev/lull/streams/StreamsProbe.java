@@ -55,7 +55,6 @@ import org.apache.kafka.streams.state.internals.CachedStateStore;
 final class StreamsProbe implements AutoCloseable {
   static final String HEAP_STORE = "heap";
   static final String KEY_VALUE_STORE = "keyValue";
-  static final String WINDOW_STORE = "window";
 
   /** One call from Streams, with the thread that made it. */
   record Call(String name, Thread thread) {}
@@ -121,13 +120,7 @@ final class StreamsProbe implements AutoCloseable {
         Stores.keyValueStoreBuilder(
             Stores.persistentKeyValueStore(KEY_VALUE_STORE), Serdes.String(), Serdes.String()),
         "probe");
-    topology.addStateStore(
-        Stores.windowStoreBuilder(
-            Stores.persistentWindowStore(
-                WINDOW_STORE, Duration.ofHours(1), Duration.ofMillis(1), false),
-            Serdes.String(),
-            Serdes.String()),
-        "probe");
+
     return topology;
   }
 

@@ -182,7 +182,7 @@ public final class RestartablePartition implements EngineHost {
       }
 
       @Override
-      public void remove(byte[] id, long earliest, long latest) {
+      public void remove(byte[] id) {
         seen.remove(ByteBuffer.wrap(id));
       }
 

@@ -65,7 +65,7 @@ final class MemoryHost implements EngineHost {
       }
 
       @Override
-      public void remove(byte[] id, long earliest, long latest) {
+      public void remove(byte[] id) {
         oldestFirst.remove(ByteBuffer.wrap(id));
       }
 

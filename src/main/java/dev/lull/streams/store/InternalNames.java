@@ -2,7 +2,6 @@ package dev.lull.streams.store;
 
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.SeenIdStoreSpec;
-import dev.lull.infra.rocksdb.RocksDbMemoryConfig;
 import java.util.List;
 import java.util.stream.Stream;
 
@@ -16,7 +15,7 @@ public record InternalNames(String pipelineId) {
   public static final String REPARTITION = "moved";
 
   public static String seenIdStore(SeenIdStoreSpec spec) {
-    return RocksDbMemoryConfig.SEEN_ID_STORE_PREFIX + spec.owner();
+    return "memory." + spec.owner();
   }
 
   /** The names of all state stores of a pipeline. */

@@ -20,9 +20,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * A state store that keeps a partition's {@link SlotIndex} on the heap, backed by a changelog.
  *
- * <p>This is the only class that imports Streams' internals. It needs two things that the public
- * API lacks: a callback before each commit, inside the transaction, and a way to write to a
- * changelog without keeping a second copy of each entry.
+ * <p>It uses Streams' internals for two things that the public API lacks: a callback before each
+ * commit, inside the transaction, and a way to write to a changelog without keeping a second copy
+ * of each entry.
  */
 public final class SlotStore implements StateStore, CachedStateStore<byte[], byte[]> {
   private final List<String> owners;

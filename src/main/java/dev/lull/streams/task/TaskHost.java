@@ -1,31 +1,25 @@
 package dev.lull.streams.task;
 
 import dev.lull.api.report.StatusUpdate;
-import dev.lull.api.step.FieldHasher;
 import dev.lull.api.step.RawRecord;
-import dev.lull.api.step.SlotSpec.Nothing;
 import dev.lull.engine.CrashGuard;
 import dev.lull.engine.EngineHost;
 import dev.lull.engine.RecordSink;
 import dev.lull.engine.SeenIdStore;
 import dev.lull.engine.SeenIdStoreSpec;
+import dev.lull.streams.store.ChunkStore;
 import dev.lull.streams.store.InternalNames;
+import dev.lull.streams.store.SeenIdStateStore;
 import dev.lull.streams.store.SlotStore;
-import java.util.ArrayList;
-import java.util.List;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
-import org.apache.kafka.streams.state.KeyValueStore;
-import org.apache.kafka.streams.state.WindowStore;
-import org.apache.kafka.streams.state.WindowStoreIterator;
 import org.jspecify.annotations.Nullable;
 
 /** Gives an engine the state stores, the output and the wall clock of its Streams task. */
 final class TaskHost implements EngineHost {
-  private static final byte[] PLACEHOLDER_ID = new byte[FieldHasher.BYTES];
 
   private final ProcessorContext<RoutingKey, byte[]> context;
   private final SlotStore slots;
-  private final KeyValueStore<byte[], byte[]> chunks;
+  private final ChunkStore chunks;
   private final RecordSink sink;
   private final CrashFile crashFile;
 
@@ -93,36 +87,28 @@ final class TaskHost implements EngineHost {
 
   @Override
   public SeenIdStore seenIdStore(SeenIdStoreSpec spec) {
-    WindowStore<byte[], byte[]> store = context.getStateStore(InternalNames.seenIdStore(spec));
-    byte[] emptyValue = Nothing.FORMAT.encode(Nothing.NOTHING);
-    // Streams treats a window store that has never had a record as corrupt, and rebuilds the task.
-    store.put(PLACEHOLDER_ID, emptyValue, slots.index().clock());
+    SeenIdStateStore store = context.getStateStore(InternalNames.seenIdStore(spec));
+
+    store.requireMatchesChangelog();
     return new SeenIdStore() {
       @Override
       public void put(byte[] id, long time) {
         crashFile.suspend();
-        store.put(id, emptyValue, time);
+        store.put(id, time);
         crashFile.resume();
       }
 
       @Override
-      public void remove(byte[] id, long earliest, long latest) {
+      public void remove(byte[] id) {
         crashFile.suspend();
-        List<Long> times = new ArrayList<>();
-        try (WindowStoreIterator<byte[]> matches = store.fetch(id, earliest, latest)) {
-          matches.forEachRemaining(match -> times.add(match.key));
-        }
-        times.forEach(time -> store.put(id, null, time));
+        store.remove(id);
         crashFile.resume();
       }
 
       @Override
       public boolean has(byte[] id, long earliest, long latest) {
         crashFile.suspend();
-        boolean isSeen;
-        try (WindowStoreIterator<byte[]> matches = store.fetch(id, earliest, latest)) {
-          isSeen = matches.hasNext();
-        }
+        boolean isSeen = store.has(id, earliest, latest);
         crashFile.resume();
         return isSeen;
       }

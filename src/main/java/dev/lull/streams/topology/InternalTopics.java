@@ -7,6 +7,7 @@ import dev.lull.infra.kafka.TopicAdmin;
 import dev.lull.infra.kafka.TopicRule;
 import dev.lull.infra.kafka.TopicSpec;
 import dev.lull.streams.store.InternalNames;
+import dev.lull.streams.store.SeenIdStateStore;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -88,8 +89,7 @@ final class InternalTopics {
   }
 
   private TopicSpec seenIdChangelog(SeenIdStoreSpec store) {
-    // Longer than the store's retention, because the pipeline's clock stops while Lull is down.
-    Duration retention = Duration.ofMillis(store.retention()).plusDays(1);
+    Duration retention = SeenIdStateStore.changelogRetention(store.retention());
     String forgets = "a rebuilt store may have forgotten ids, and let repeats through";
     return TopicSpec.internal(
             names.changelog(InternalNames.seenIdStore(store)), tasks, maxMessageBytes)

@@ -7,7 +7,9 @@ import dev.lull.engine.PipelineRuntime;
 import dev.lull.engine.SeenIdStoreSpec;
 import dev.lull.engine.state.ItemHeapBudget;
 import dev.lull.streams.consumer.InputProgress;
+import dev.lull.streams.store.ChunkStore;
 import dev.lull.streams.store.InternalNames;
+import dev.lull.streams.store.SeenIdStateStore;
 import dev.lull.streams.store.SlotStore;
 import dev.lull.streams.task.EngineProcessor;
 import dev.lull.streams.task.PartitionCounts;
@@ -15,7 +17,6 @@ import dev.lull.streams.task.RepartitionProcessor;
 import dev.lull.streams.task.RoutingKey;
 import dev.lull.streams.task.TaskInput;
 import dev.lull.streams.task.TransactionTimeBudget;
-import java.time.Duration;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
@@ -32,7 +33,6 @@ import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.ProcessorSupplier;
 import org.apache.kafka.streams.processor.api.Record;
-import org.apache.kafka.streams.state.Stores;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -97,22 +97,10 @@ public final class PipelineTopology {
   private static void addStores(
       StreamsBuilder builder, Pipeline pipeline, ItemHeapBudget heapBudget) {
     builder.addStateStore(new SlotStore.Builder(pipeline.owners(), heapBudget));
-    builder.addStateStore(
-        Stores.keyValueStoreBuilder(
-            Stores.persistentKeyValueStore(InternalNames.CHUNKS),
-            Serdes.ByteArray(),
-            Serdes.ByteArray()));
+    builder.addStateStore(ChunkStore.builder(InternalNames.CHUNKS));
     for (SeenIdStoreSpec spec : pipeline.seenIdStores()) {
-      Duration retention = Duration.ofMillis(spec.retention());
       builder.addStateStore(
-          Stores.windowStoreBuilder(
-              Stores.persistentWindowStore(
-                  InternalNames.seenIdStore(spec),
-                  retention.plusSeconds(1),
-                  Duration.ofMillis(1),
-                  false),
-              Serdes.ByteArray(),
-              Serdes.ByteArray()));
+          SeenIdStateStore.builder(InternalNames.seenIdStore(spec), spec.retention()));
     }
   }
 

@@ -2,7 +2,6 @@ package dev.lull.streams.topology;
 
 import dev.lull.engine.Pipeline;
 import dev.lull.infra.kafka.KafkaCluster;
-import dev.lull.infra.rocksdb.RocksDbMemoryConfig;
 import dev.lull.streams.consumer.CommitPolicy;
 import java.nio.file.Path;
 import java.util.Properties;
@@ -34,7 +33,6 @@ public final class StreamsSettings {
     Properties settings = new Properties();
     settings.put(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
     settings.put(StreamsConfig.NUM_STREAM_THREADS_CONFIG, threads);
-    settings.put(StreamsConfig.ROCKSDB_CONFIG_SETTER_CLASS_CONFIG, RocksDbMemoryConfig.class);
 
     // With one input there is no other topic to wait for, since PipelineClientSupplier holds back
     // the redrive topic. With idling on, Streams would format a log line about that empty topic for

@@ -5,7 +5,6 @@ import dev.lull.app.replay.Replay;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.state.ItemHeapBudget;
 import dev.lull.infra.kafka.KafkaRecords;
-import dev.lull.infra.rocksdb.RocksDbMemoryConfig;
 import dev.lull.streams.consumer.CommitPolicy;
 import dev.lull.streams.consumer.InputProgress;
 import dev.lull.streams.task.PartitionCounts;
@@ -47,7 +46,7 @@ public final class TopologyDriver {
     settings.put(StreamsConfig.APPLICATION_ID_CONFIG, pipeline.id());
     settings.put(StreamsConfig.STATE_DIR_CONFIG, stateDir.toString());
     settings.put(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
-    settings.put(StreamsConfig.ROCKSDB_CONFIG_SETTER_CLASS_CONFIG, RocksDbMemoryConfig.class);
+
     AtomicReference<TopologyDriver> driven = new AtomicReference<>();
     Topology topology =
         PipelineTopology.build(
