@@ -15,7 +15,8 @@ import org.slf4j.Logger;
 
 /**
  * Configures Logback from {@code LULL_LOG} and {@code LULL_LOG_FORMAT}, which starts much faster
- * than a configuration file. Logback finds this class with the service loader.
+ * than a configuration file. {@link LogProvider} applies it for the command, and a service entry
+ * does for the tests.
  */
 public final class LogConfigurator extends ContextAwareBase implements Configurator {
   private static final String DEFAULT_LEVELS =
