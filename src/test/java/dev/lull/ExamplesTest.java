@@ -28,8 +28,16 @@ public class ExamplesTest {
 
   private static List<Path> files(String folder, String ending) throws IOException {
     try (Stream<Path> files = Files.walk(Path.of(folder))) {
-      return files.filter(file -> file.toString().endsWith(ending)).sorted().toList();
+      return files
+          .filter(file -> file.toString().endsWith(ending) && !needsBuild(file))
+          .sorted()
+          .toList();
     }
+  }
+
+  /** Whether the file is in an example that is a Maven project. ops/check-artifact runs those. */
+  public static boolean needsBuild(Path file) {
+    return file.getNameCount() > 2 && Files.exists(file.subpath(0, 2).resolve("pom.xml"));
   }
 
   private static Path beside(Path example, String ending) {

@@ -6,6 +6,7 @@ import dev.lull.api.fault.FatalException;
 import dev.lull.app.lines.OutputClosedException;
 import dev.lull.infra.files.Version;
 import dev.lull.infra.kafka.AuthorizationErrors;
+import dev.lull.infra.log.LogProvider;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.IOException;
@@ -33,6 +34,7 @@ import picocli.CommandLine.Option;
       RunCommand.class,
       BrokerCommand.class,
       CheckCommand.class,
+      SchemaCommand.class,
       ReplayCommand.class,
       SendCommand.class,
       TailCommand.class,
@@ -62,6 +64,7 @@ public final class Main {
   }
 
   public static void main(String[] arguments) {
+    LogProvider.select();
     // With fewer than three cores, CompletableFuture would start a new thread for every HTTP
     // response.
     System.getProperties()

@@ -2,6 +2,7 @@ package dev.lull.engine;
 
 import dev.lull.api.json.FieldSelector;
 import dev.lull.api.step.Limits;
+import dev.lull.api.step.MemberSchema;
 import dev.lull.api.step.StepConfig;
 import dev.lull.engine.codec.ValueFormats;
 import java.util.List;
@@ -118,5 +119,19 @@ public record Pipeline(
       shape = step.config().outputShape(shape);
     }
     return shape;
+  }
+
+  /** The {@code messageSchema}, for the step whose batches or arrays reach the output. */
+  MemberSchema memberSchemaAt(int position) {
+    MemberSchema schema = formats.messageSchema();
+    if (schema == null || outputShape() == StepConfig.OutputShape.VALUE) {
+      return MemberSchema.ANY;
+    }
+    int last = steps.size() - 1;
+    while (steps.get(last).config().outputShape(StepConfig.OutputShape.VALUE)
+        == StepConfig.OutputShape.VALUE) {
+      last--;
+    }
+    return position == last ? schema : MemberSchema.ANY;
   }
 }

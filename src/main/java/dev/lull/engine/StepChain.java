@@ -14,6 +14,7 @@ import dev.lull.api.step.Header;
 import dev.lull.api.step.HeldMessage;
 import dev.lull.api.step.IdGenerator;
 import dev.lull.api.step.Limits;
+import dev.lull.api.step.MemberSchema;
 import dev.lull.api.step.Message;
 import dev.lull.api.step.SeenIds;
 import dev.lull.api.step.Signal;
@@ -215,12 +216,14 @@ final class StepChain {
     private final NamedStep step;
     private final int position;
     private final IdGenerator ids;
+    private final MemberSchema memberSchema;
     private final @Nullable SeenIds seenIds;
     private long warnings;
 
     Context(NamedStep step, int position) {
       this.step = step;
       this.position = position;
+      this.memberSchema = runtime.pipeline().memberSchemaAt(position);
       this.ids =
           new IdGenerator(runtime.pipeline().application(), runtime.pipeline().name(), step.name());
       this.seenIds = step.seenIdStore().map(StepChain.this::seenIdsOf).orElse(null);
@@ -234,6 +237,11 @@ final class StepChain {
     @Override
     public Limits limits() {
       return runtime.pipeline().limits();
+    }
+
+    @Override
+    public MemberSchema memberSchema() {
+      return memberSchema;
     }
 
     @Override

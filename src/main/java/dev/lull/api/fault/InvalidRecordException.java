@@ -27,6 +27,7 @@ public final class InvalidRecordException extends Exception {
     INVALID_FIELD,
     UNKNOWN_SIGNAL,
     EXPRESSION_FAILED,
+    STEP_FAILED,
     STRANDED,
     CRASHED,
     TIMEOUT,

@@ -18,6 +18,9 @@ public interface StepContext {
 
   Limits limits();
 
+  /** What each value must fit, if this step's batches or arrays are the pipeline's output. */
+  MemberSchema memberSchema();
+
   IdGenerator ids();
 
   /**

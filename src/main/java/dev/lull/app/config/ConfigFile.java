@@ -12,6 +12,7 @@ import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingType;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.step.StepKind;
 import dev.lull.connector.ConfigContext;
 import dev.lull.connector.ConnectorConfig;
 import dev.lull.connector.gateway.GatewayConfig;
@@ -24,7 +25,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
-import java.util.function.UnaryOperator;
+import java.util.function.BiFunction;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -67,6 +68,7 @@ public final class ConfigFile {
       new ConfigSection(
               APPLICATION,
               KAFKA,
+              PluginLoader.SETTING,
               PIPELINES,
               InheritedSettings.LIMITS,
               InheritedSettings.REGISTRY,
@@ -99,37 +101,74 @@ public final class ConfigFile {
     return schema.setAll(SETTINGS.schema());
   }
 
+  /**
+   * The JSON Schema with the steps of this file's plugins. The rest of the file may be unfinished.
+   */
+  public ObjectNode schemaWithPlugins() {
+    ConfigProblems problems = new ConfigProblems();
+    Optional<List<StepKind>> kinds =
+        problems.attempt("", () -> loadPlugins(parse(problems), problems));
+    throwIfAny(problems);
+    ObjectNode schema = schema();
+    schema
+        .withObject("/properties/pipelines/additionalProperties/properties/steps")
+        .setAll(StepsReader.schema(kinds.orElseThrow()));
+    return schema;
+  }
+
   /** Parses and validates the file. The exception lists every error, one per line. */
   public Configuration check(KafkaValidator kafkaValidator) {
-    return check(kafkaValidator, root -> root);
+    return check(kafkaValidator, (root, kinds) -> root);
   }
 
   /** Returns the named pipeline with one setting of one of its steps overridden. */
   public Pipeline withOverride(String pipeline, String setting, String value) {
-    return check(KafkaValidator.NONE, root -> SettingOverride.apply(root, pipeline, setting, value))
+    return check(
+            KafkaValidator.NONE,
+            (root, kinds) -> SettingOverride.apply(root, pipeline, setting, value, kinds))
         .pipeline(pipeline);
   }
 
-  private Configuration check(KafkaValidator kafkaValidator, UnaryOperator<ConfigNode> change) {
+  private Configuration check(
+      KafkaValidator kafkaValidator, BiFunction<ConfigNode, List<StepKind>, ConfigNode> change) {
     ConfigProblems problems = new ConfigProblems();
     Optional<Configuration> checked =
         problems.attempt(
             "",
-            () ->
-                SETTINGS.read(
-                    change.apply(
-                        YamlParser.parse(
-                            text, new VariableSubstitution(environment, folder()), problems)),
-                    values -> build(values, kafkaValidator)));
+            () -> {
+              ConfigNode root = parse(problems);
+              List<StepKind> kinds = loadPlugins(root, problems);
+              return SETTINGS.read(
+                  change.apply(root, kinds), values -> build(values, kafkaValidator, kinds));
+            });
+    throwIfAny(problems);
+    return checked.orElseThrow();
+  }
+
+  private ConfigNode parse(ConfigProblems problems) {
+    return YamlParser.parse(text, new VariableSubstitution(environment, folder()), problems);
+  }
+
+  /** Returns all kinds of step that the file may use. */
+  private List<StepKind> loadPlugins(ConfigNode root, ConfigProblems problems) {
+    PluginLoader loader = new PluginLoader(folder());
+    ConfigNode jars = SettingOverride.child(root, PluginLoader.SETTING.name());
+    if (!(jars instanceof ConfigNode.Empty)) {
+      problems.attempt(PluginLoader.SETTING.name(), () -> loader.load(jars));
+    }
+    return loader.kinds();
+  }
+
+  private void throwIfAny(ConfigProblems problems) {
     try {
       problems.throwIfAny();
-      return checked.orElseThrow();
     } catch (InvalidConfigException invalid) {
       throw FatalException.badUsage(invalid.describe(file.toString()));
     }
   }
 
-  private Configuration build(SettingValues values, KafkaValidator kafkaValidator) {
+  private Configuration build(
+      SettingValues values, KafkaValidator kafkaValidator, List<StepKind> kinds) {
     ConfigProblems problems = values.problems();
     Map<String, ConfigNode.Scalar> kafka = values.find(KAFKA).orElse(Map.of());
     kafka.forEach(
@@ -143,7 +182,8 @@ public final class ConfigFile {
     String application = values.find(APPLICATION).orElseThrow();
     InheritedSettings inherited = InheritedSettings.DEFAULT.with(values, folder());
     boolean hasRedis = values.has(RedisConfig.SETTING);
-    PipelineReader pipelineReader = new PipelineReader(application, inherited, hasRedis, folder());
+    PipelineReader pipelineReader =
+        new PipelineReader(application, inherited, hasRedis, folder(), kinds);
     List<Pipeline> pipelines = values.readDeferredEntries(PIPELINES, pipelineReader::read);
     List<ConnectorConfig> connectors =
         ConnectorsReader.read(

@@ -16,6 +16,7 @@ import dev.lull.engine.codec.RegistryAddress;
 import dev.lull.engine.codec.ValueFormats;
 import dev.lull.infra.files.TextFiles;
 import java.net.URI;
+import java.net.URL;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Base64;
@@ -74,7 +75,7 @@ record InheritedSettings(Limits limits, @Nullable RegistryAddress registry, List
    * Parses one schema file. It may use the types of earlier files, or be a new version of one of
    * them.
    */
-  private static Schema schema(ConfigNode file, Path folder, List<Schema> earlier) {
+  static Schema schema(ConfigNode file, Path folder, List<Schema> earlier) {
     String name = SettingTypes.TEXT.read(file);
     try {
       String text = TextFiles.read(folder.resolve(name), MAX_SCHEMA_BYTES);

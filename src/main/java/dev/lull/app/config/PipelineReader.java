@@ -4,6 +4,7 @@ import static dev.lull.api.setting.Setting.optional;
 import static dev.lull.api.setting.Setting.required;
 import static dev.lull.api.setting.Setting.withDefault;
 
+import dev.lull.api.fault.SafeText;
 import dev.lull.api.json.FieldSelector;
 import dev.lull.api.setting.ConfigNode;
 import dev.lull.api.setting.ConfigProblem;
@@ -11,9 +12,12 @@ import dev.lull.api.setting.ConfigSection;
 import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.step.StepKind;
 import dev.lull.engine.NamedStep;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.StartAt;
+import dev.lull.engine.codec.MessageSchema;
+import dev.lull.engine.codec.OutputSchema;
 import dev.lull.engine.codec.ValueFormats;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -63,6 +67,11 @@ final class PipelineReader {
           SettingTypes.choice(ValueFormats.Out.class),
           "json",
           "How the values of 'to' are encoded.");
+  private static final Setting<ConfigNode> MESSAGE_SCHEMA =
+      optional(
+          "messageSchema",
+          SettingTypes.TEXT.deferred(),
+          "An .avsc file that types the messages in Avro output, in place of JSON text.");
   private static final Setting<Boolean> REPARTITION =
       withDefault(
           "repartition",
@@ -94,6 +103,7 @@ final class PipelineReader {
           PARTITIONS,
           FORMAT,
           OUTPUT_FORMAT,
+          MESSAGE_SCHEMA,
           REPARTITION,
           REPEATS_WITHIN,
           COMPLETES,
@@ -105,9 +115,16 @@ final class PipelineReader {
   private final InheritedSettings inherited;
   private final boolean hasRedis;
   private final Path folder;
+  private final List<StepKind> kinds;
   private final List<ConfigProblem> warnings = new ArrayList<>();
 
-  PipelineReader(String application, InheritedSettings inherited, boolean hasRedis, Path folder) {
+  PipelineReader(
+      String application,
+      InheritedSettings inherited,
+      boolean hasRedis,
+      Path folder,
+      List<StepKind> kinds) {
+    this.kinds = kinds;
     this.hasRedis = hasRedis;
     this.application = application;
     this.inherited = inherited;
@@ -131,11 +148,21 @@ final class PipelineReader {
             values.find(FROM).orElse(List.of()),
             values.find(TO).orElse(""),
             own.limits(),
-            hasRedis);
+            hasRedis,
+            kinds);
     List<NamedStep> steps = values.readDeferred(STEPS, reader::read).orElse(List.of());
     ValueFormats formats =
         new ValueFormats(
-            values.get(FORMAT), values.get(OUTPUT_FORMAT), own.registry(), own.schemas());
+            values.get(FORMAT),
+            values.get(OUTPUT_FORMAT),
+            own.registry(),
+            own.schemas(),
+            values
+                .readDeferred(
+                    MESSAGE_SCHEMA,
+                    file ->
+                        new MessageSchema(InheritedSettings.schema(file, folder, own.schemas())))
+                .orElse(null));
     if (formats.in() == ValueFormats.In.AVRO
         && own.registry() == null
         && own.schemas().isEmpty()
@@ -162,6 +189,7 @@ final class PipelineReader {
             own.limits(),
             new Pipeline.Requests(values.get(REPEATS_WITHIN), values.find(COMPLETES), Set.of()));
     checkTopics(pipeline, values);
+    checkMessageSchema(pipeline, values);
     values
         .find(KEY)
         .flatMap(key -> KeyPathCheck.whyNothingIsFound(key, formats))
@@ -173,6 +201,23 @@ final class PipelineReader {
                         "pipelines." + name + ".key",
                         "this finds nothing, so each record's own key is used: " + reason)));
     return pipeline;
+  }
+
+  /** Readers parse the output's schema strictly, so its names and defaults must be valid. */
+  private static void checkMessageSchema(Pipeline pipeline, SettingValues values) {
+    MessageSchema messages = pipeline.formats().messageSchema();
+    if (values.has(MESSAGE_SCHEMA) && pipeline.formats().out() != ValueFormats.Out.AVRO) {
+      values.reject(MESSAGE_SCHEMA, "this needs 'outputFormat: avro'");
+    } else if (messages != null) {
+      try {
+        OutputSchema.of(pipeline.outputShape(), messages);
+      } catch (RuntimeException e) {
+        values.reject(
+            MESSAGE_SCHEMA,
+            "it makes no valid schema for the output: "
+                + SafeText.oneLine(String.valueOf(e.getMessage()), 200));
+      }
+    }
   }
 
   /**

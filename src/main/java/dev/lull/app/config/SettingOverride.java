@@ -19,21 +19,23 @@ final class SettingOverride {
    * {@code setting} is a name such as {@code silence}, optionally after a step's name, as in {@code
    * debounce.silence}.
    */
-  static ConfigNode apply(ConfigNode root, String pipeline, String setting, String value) {
+  static ConfigNode apply(
+      ConfigNode root, String pipeline, String setting, String value, List<StepKind> kinds) {
     return change(
         root,
         List.of("pipelines", pipeline, "steps"),
-        steps -> vary((ConfigNode.Sequence) steps, setting, value));
+        steps -> vary((ConfigNode.Sequence) steps, setting, value, kinds));
   }
 
-  private static ConfigNode vary(ConfigNode.Sequence steps, String setting, String value) {
+  private static ConfigNode vary(
+      ConfigNode.Sequence steps, String setting, String value, List<StepKind> kinds) {
     List<String> path = List.of(setting.split("\\.", -1));
     List<ConfigNode> varied = new ArrayList<>(steps.items());
     List<String> matches = new ArrayList<>();
     Set<String> known = new LinkedHashSet<>();
     for (int i = 0; i < varied.size(); i++) {
       ConfigNode.Entry step = ((ConfigNode.Mapping) varied.get(i)).entries().get(0);
-      StepKind kind = StepKinds.named(step.name()).orElseThrow();
+      StepKind kind = StepKinds.named(step.name(), kinds).orElseThrow();
       ConfigNode settings = StepsReader.expandShorthand(kind, step.value());
       String name =
           child(settings, "name") instanceof ConfigNode.Scalar given ? given.text() : kind.name();
@@ -76,7 +78,7 @@ final class SettingOverride {
     return new ConfigNode.Mapping(node.line(), entries);
   }
 
-  private static ConfigNode child(ConfigNode node, String name) {
+  static ConfigNode child(ConfigNode node, String name) {
     List<ConfigNode.Entry> entries =
         node instanceof ConfigNode.Mapping mapping ? mapping.entries() : List.of();
     return entries.stream()

@@ -12,7 +12,7 @@ import dev.lull.steps.split.Split;
 import java.util.List;
 import java.util.Optional;
 
-/** Every kind of step. A new kind needs its package, and one line here. */
+/** Lull's own kinds of step. A new kind needs its package, and one line here. */
 final class StepKinds {
   static final List<StepKind> ALL =
       List.of(
@@ -28,7 +28,7 @@ final class StepKinds {
 
   private StepKinds() {}
 
-  static Optional<StepKind> named(String name) {
-    return ALL.stream().filter(kind -> kind.name().equals(name)).findFirst();
+  static Optional<StepKind> named(String name, List<StepKind> kinds) {
+    return kinds.stream().filter(kind -> kind.name().equals(name)).findFirst();
   }
 }

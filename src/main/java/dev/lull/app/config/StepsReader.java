@@ -32,15 +32,18 @@ final class StepsReader {
               "a name other than input and output"),
           "Names the step in aside and dead records, and names its state. Default: its kind.");
 
-  static final SettingType<ConfigNode> TYPE = new SettingType<>(StepsReader::schema, node -> node);
+  static final SettingType<ConfigNode> TYPE =
+      new SettingType<>(() -> schema(StepKinds.ALL), node -> node);
 
   private final List<String> from;
   private final String to;
   private final Limits limits;
   private final boolean hasRedis;
+  private final List<StepKind> kinds;
   private final List<NamedStep> steps = new ArrayList<>();
 
-  StepsReader(List<String> from, String to, Limits limits, boolean hasRedis) {
+  StepsReader(List<String> from, String to, Limits limits, boolean hasRedis, List<StepKind> kinds) {
+    this.kinds = kinds;
     this.hasRedis = hasRedis;
     this.from = from;
     this.to = to;
@@ -48,7 +51,7 @@ final class StepsReader {
   }
 
   List<NamedStep> read(ConfigNode list) {
-    return new SettingType<>(StepsReader::schema, this::step).list().read(list);
+    return new SettingType<>(TYPE.schema(), this::step).list().read(list);
   }
 
   private NamedStep step(ConfigNode node) {
@@ -61,9 +64,9 @@ final class StepsReader {
           "one step, such as 'debounce: {silence: 10s}'" + hint, node);
     }
     ConfigNode.Entry entry = mapping.entries().get(0);
-    List<String> kinds = StepKinds.ALL.stream().map(StepKind::name).toList();
+    List<String> names = kinds.stream().map(StepKind::name).toList();
     StepKind kind =
-        StepKinds.named(entry.name())
+        StepKinds.named(entry.name(), kinds)
             .orElseThrow(
                 () ->
                     new InvalidConfigException(
@@ -71,7 +74,7 @@ final class StepsReader {
                         "unknown step "
                             + SafeText.quote(entry.name())
                             + "; "
-                            + NameSuggestions.hint(entry.name(), kinds)));
+                            + NameSuggestions.hint(entry.name(), names)));
     ConfigProblems problems = new ConfigProblems();
     Optional<NamedStep> step =
         problems.attempt(
@@ -122,13 +125,13 @@ final class StepsReader {
         given.line(), List.of(new ConfigNode.Entry(given.line(), shorthand.name(), given)));
   }
 
-  private static ObjectNode schema() {
+  static ObjectNode schema(List<StepKind> kinds) {
     ObjectNode step =
         JsonSchemas.of("object")
             .put("minProperties", 1)
             .put("maxProperties", 1)
             .put("additionalProperties", false);
-    for (StepKind kind : StepKinds.ALL) {
+    for (StepKind kind : kinds) {
       ObjectNode settings = kind.settings().and(NAME).schema();
       Setting<?> shorthand = kind.shorthand();
       ObjectNode described = Json.object().put("description", kind.description());

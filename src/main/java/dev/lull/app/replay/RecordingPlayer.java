@@ -65,7 +65,7 @@ public final class RecordingPlayer {
             new PipelineRuntime(
                 variant,
                 either,
-                ValueWriter.JSON,
+                ValueWriter.forReplay(variant.formats(), variant.outputShape()),
                 Long.MAX_VALUE,
                 false,
                 listener,

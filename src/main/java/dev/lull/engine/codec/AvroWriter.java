@@ -9,43 +9,45 @@ import dev.lull.api.step.Message;
 import dev.lull.api.step.StepConfig;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import org.apache.avro.Schema;
 import org.apache.avro.SchemaNormalization;
 import org.apache.avro.io.Encoder;
 import org.apache.avro.io.EncoderFactory;
-import org.jspecify.annotations.Nullable;
 
-/** Writes a result as Avro, with its schema from {@code schemas/records/}. */
+/** Writes a result as Avro, with its {@link OutputSchema}. */
 final class AvroWriter implements ValueWriter {
   /** The schema property that marks a string field as holding a user's value as JSON text. */
   private static final String JSON_TEXT = "lull.json";
 
   private final StepConfig.OutputShape shape;
-  private final Schema schema;
+  private final OutputSchema schema;
   private final byte[] header;
 
-  private AvroWriter(StepConfig.OutputShape shape, Schema schema, byte[] header) {
+  private AvroWriter(StepConfig.OutputShape shape, OutputSchema schema, byte[] header) {
     this.shape = shape;
     this.schema = schema;
     this.header = header;
   }
 
-  static AvroWriter of(
-      StepConfig.OutputShape shape, @Nullable RegistryAddress registry, String topic)
+  static AvroWriter of(StepConfig.OutputShape shape, ValueFormats formats, String topic)
       throws InterruptedException {
-    Schema schema = schemaOf(shape);
-    if (registry != null) {
-      int id = new SchemaRegistryClient(registry).register(topic + "-value", schema);
-      return new AvroWriter(
-          shape, schema, ByteBuffer.allocate(SchemaId.NUMBER_SIZE).putInt(1, id).array());
+    OutputSchema schema = OutputSchema.of(shape, formats.messageSchema());
+    RegistryAddress registry = formats.registry();
+    if (registry == null) {
+      return singleObject(shape, schema);
     }
+    int id = new SchemaRegistryClient(registry).register(topic + "-value", schema.published);
+    return new AvroWriter(
+        shape, schema, ByteBuffer.allocate(SchemaId.NUMBER_SIZE).putInt(1, id).array());
+  }
+
+  static AvroWriter singleObject(StepConfig.OutputShape shape, OutputSchema schema) {
     ByteBuffer header =
         ByteBuffer.allocate(AvroReader.SINGLE_OBJECT_HEADER)
             .putShort(AvroReader.SINGLE_OBJECT_MARK);
-    header.putLong(Long.reverseBytes(SchemaNormalization.parsingFingerprint64(schema)));
+    header.putLong(Long.reverseBytes(SchemaNormalization.parsingFingerprint64(schema.published)));
     return new AvroWriter(shape, schema, header.array());
   }
 
@@ -56,7 +58,7 @@ final class AvroWriter implements ValueWriter {
     JsonNode tree = message.value().tree();
     try {
       write(
-          schema,
+          schema.envelope,
           shape == StepConfig.OutputShape.VALUE
               ? Json.object().put("key", message.key()).set("value", tree)
               : tree,
@@ -69,6 +71,11 @@ final class AvroWriter implements ValueWriter {
 
   private void write(Schema type, JsonNode node, Encoder out)
       throws IOException, InvalidRecordException {
+    if (schema.valueType != null && schema.isValueSlot(type)) {
+      expect(!node.isMissingNode());
+      out.writeFixed(JsonToAvro.write(schema.valueType, node));
+      return;
+    }
     boolean absent = node.isMissingNode() || node.isNull();
     switch (type.getType()) {
       case RECORD -> {
@@ -117,22 +124,7 @@ final class AvroWriter implements ValueWriter {
     if (!fits) {
       throw new InvalidRecordException(
           InvalidRecordException.Code.INVALID_FIELD,
-          "the result does not fit the output schema " + schema.getFullName());
-    }
-  }
-
-  private static Schema schemaOf(StepConfig.OutputShape shape) {
-    String name =
-        switch (shape) {
-          case VALUE -> "Value";
-          case BATCH -> "Batch";
-          case ASSEMBLY -> "Assembly";
-        };
-    try (InputStream file =
-        AvroWriter.class.getResourceAsStream("/schemas/records/" + name + ".avsc")) {
-      return new Schema.Parser().parse(file);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+          "the result does not fit the output schema " + schema.published.getFullName());
     }
   }
 }

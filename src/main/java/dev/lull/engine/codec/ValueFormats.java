@@ -9,12 +9,19 @@ import org.jspecify.annotations.Nullable;
  * How a pipeline's values are encoded.
  *
  * @param schemas the writers' schemas for Avro's single-object encoding
+ * @param messageSchema the type of users' values in Avro output; null for JSON text
  */
 public record ValueFormats(
     ValueFormats.In in,
     ValueFormats.Out out,
     @Nullable RegistryAddress registry,
-    List<Schema> schemas) {
+    List<Schema> schemas,
+    @Nullable MessageSchema messageSchema) {
+  /** Formats without a {@code messageSchema}. */
+  public ValueFormats(In in, Out out, @Nullable RegistryAddress registry, List<Schema> schemas) {
+    this(in, out, registry, schemas, null);
+  }
+
   /**
    * A parser for writers' schemas. It checks neither names nor defaults, since decoding needs
    * neither, and other languages' libraries and the registries accept more than Avro's Java

@@ -15,8 +15,19 @@ public interface ValueWriter {
    */
   static ValueWriter of(ValueFormats formats, StepConfig.OutputShape shape, String topic)
       throws InterruptedException {
-    return formats.out() == ValueFormats.Out.JSON
-        ? JSON
-        : AvroWriter.of(shape, formats.registry(), topic);
+    return formats.out() == ValueFormats.Out.JSON ? JSON : AvroWriter.of(shape, formats, topic);
+  }
+
+  /** Writes JSON, and rejects what does not fit the {@code messageSchema}. It calls no registry. */
+  static ValueWriter forReplay(ValueFormats formats, StepConfig.OutputShape shape) {
+    if (formats.messageSchema() == null) {
+      return JSON;
+    }
+    ValueWriter avro =
+        AvroWriter.singleObject(shape, OutputSchema.of(shape, formats.messageSchema()));
+    return message -> {
+      avro.write(message);
+      return JSON.write(message);
+    };
   }
 }

@@ -3,6 +3,7 @@ package dev.lull.steps.assemble;
 import dev.lull.api.fault.InvalidRecordException;
 import dev.lull.api.json.Json;
 import dev.lull.api.step.HeldMessage;
+import dev.lull.api.step.MemberSchema;
 import dev.lull.api.step.Message;
 import dev.lull.api.step.Signal;
 import dev.lull.api.step.Slot;
@@ -42,6 +43,7 @@ final class Assemble implements Step {
     int known = array == null ? OpenArray.UNKNOWN : array.head().size();
     int size = known == OpenArray.UNKNOWN ? config.sizeIn(part) : known;
     int position = config.positionOf(part, size);
+    checkData(part);
     if (array == null) {
       if (!group.isEmpty() && context.seenIds().contains(part.key(), group)) {
         context.aside("late", part);
@@ -141,17 +143,24 @@ final class Assemble implements Step {
     for (int position : array.drain()) {
       Slot<Nothing, HeldMessage> slot = partAt(array, position);
       if (slot != null) {
-        slot.drain().forEach(held -> writer.add(position, held));
+        for (HeldMessage held : slot.drain()) {
+          try {
+            checkData(held.message());
+            writer.add(position, held);
+          } catch (InvalidRecordException underNewSchema) {
+            context.dead(held.message(), underNewSchema);
+          }
+        }
       }
     }
     if (!array.name().isEmpty() && config.seenIdRetention().isPresent()) {
       context.seenIds().add(array.key(), array.name());
     }
-    if (head.tooLarge()) {
+    List<HeldMessage> members = writer.parts();
+    if (head.tooLarge() || members.isEmpty()) {
       return;
     }
     Json value = writer.write(timedOut, context.now());
-    List<HeldMessage> members = writer.parts();
     if (value.size() > context.limits().record()) {
       members.forEach(
           held ->
@@ -165,6 +174,16 @@ final class Assemble implements Step {
       config.onTimeout.send(result, context);
     } else {
       context.forward(result);
+    }
+  }
+
+  private void checkData(Message part) throws InvalidRecordException {
+    if (context.memberSchema().equals(MemberSchema.ANY)) {
+      return;
+    }
+    Json data = config.dataOf(part);
+    if (!data.isNull()) {
+      context.memberSchema().check(data);
     }
   }
 

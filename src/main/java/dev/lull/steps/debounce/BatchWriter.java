@@ -80,7 +80,7 @@ final class BatchWriter {
     int textBytes = text == null ? 0 : text.textSize() + separatorAfter(message).textSize();
     return ENTRY_BYTES
         + JsonWriter.sizeOf(config.fields.idOf(message))
-        + message.value().size()
+        + context.memberSchema().maxSize(message.value())
         + textBytes;
   }
 
@@ -110,6 +110,25 @@ final class BatchWriter {
     return new InvalidRecordException(
         InvalidRecordException.Code.TOO_LARGE,
         what + " would make a batch of more than " + config.maxBytes + " bytes (maxBytes)");
+  }
+
+  /**
+   * Adds to {@code fitting} the messages that fit the output's schema, and returns their window.
+   * The others go dead. They were taken in before the schema was set or changed.
+   */
+  ClosedWindow keepFitting(ClosedWindow window, List<HeldMessage> held, List<HeldMessage> fitting) {
+    ClosedWindow kept = window;
+    for (HeldMessage each : held) {
+      try {
+        context.memberSchema().check(each.message().value());
+        fitting.add(each);
+      } catch (InvalidRecordException error) {
+        context.dead(each.message(), error);
+        boolean isCarried = fitting.size() < kept.size().carried();
+        kept = kept.withSize(kept.size().plus(-sizeOf(each.message()), isCarried ? -1 : 0));
+      }
+    }
+    return kept;
   }
 
   /**
@@ -164,7 +183,8 @@ final class BatchWriter {
       firstAt = Math.min(firstAt, entry.held.at());
       lastAt = Math.max(lastAt, entry.held.at());
     }
-    JsonWriter out = new JsonWriter(ENVELOPE_BYTES + closed.size().bytes() + 64).startObject();
+    JsonWriter out =
+        new JsonWriter(ENVELOPE_BYTES + Math.max(0, closed.size().bytes()) + 64).startObject();
     out.name("batchId").text(id);
     out.name("key").text(entries.get(0).held.message().key());
     out.name("fullMessage").concatenated(textsAndSeparators(entries));

@@ -73,6 +73,7 @@ final class Debounce implements Step {
       context.divert(rule.to(), message);
       return;
     }
+    context.memberSchema().check(message.value());
     windows.add(BatchWriter.withSeparator(message, rule.separator()), text, match, rule);
     turns.interruptIfSuperseded(key);
   }
@@ -110,6 +111,7 @@ final class Debounce implements Step {
       context.aside(Signal.PAUSED, edit);
       return Outcome.TAKEN;
     }
+    context.memberSchema().check(edit.value());
     Long requested = silences.requested(edit, rules.effectOn(edit));
     Outcome outcome =
         editsAndDeletes.edit(

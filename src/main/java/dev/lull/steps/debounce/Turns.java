@@ -171,9 +171,10 @@ final class Turns {
     end(turn);
   }
 
-  private void start(
-      String key, ClosedWindow closed, List<HeldMessage> messages, QueueRange behind) {
-    Message batch = batches.send(closed, messages).orElse(null);
+  private void start(String key, ClosedWindow window, List<HeldMessage> held, QueueRange behind) {
+    List<HeldMessage> messages = new ArrayList<>(held.size());
+    ClosedWindow closed = batches.keepFitting(window, held, messages);
+    Message batch = messages.isEmpty() ? null : batches.send(closed, messages).orElse(null);
     if (batch == null || !config.holdsTurns()) {
       return;
     }

@@ -132,6 +132,7 @@ class GoldenStateTest {
             });
     try (Stream<Path> schemas = Files.list(Path.of("schemas/state"))) {
       used.addAll(ConversationFormatsTest.SCHEMAS);
+      used.add("PluginKey"); // PluginStepTest checks this one.
       used.add("Outages"); // OutageTest checks this one.
       assertThat(schemas.map(file -> file.getFileName().toString().replace(".avsc", "")))
           .containsExactlyInAnyOrderElementsOf(used);

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.lull.ExamplesTest;
 import dev.lull.api.step.StepKind;
 import dev.lull.cli.CommandResult;
 import dev.lull.infra.kafka.KafkaPropertyValidator;
@@ -93,7 +94,7 @@ class ManualTest {
   @MethodSource("pages")
   void aQuotedOutputIsEveryRecordOfTheReplayWithOnlyFieldsLeftOut(Path page) throws IOException {
     for (Block block : Block.allIn(Files.readString(page))) {
-      if (block.file().endsWith(OUTPUT)) {
+      if (block.file().endsWith(OUTPUT) && !ExamplesTest.needsBuild(Path.of(block.file()))) {
         String example = block.file().replace(OUTPUT, "");
         List<JsonNode> shown = records(block.text());
         List<JsonNode> replayed =
@@ -112,7 +113,7 @@ class ManualTest {
   @MethodSource("pages")
   void everyConfigurationPassesCheck(Path page) throws IOException {
     for (Block block : Block.allIn(Files.readString(page))) {
-      if (block.language().equals("yaml")) {
+      if (block.language().equals("yaml") && !ExamplesTest.needsBuild(Path.of(block.file()))) {
         new ConfigFile(
                 Path.of("examples").resolve(page.getFileName()),
                 block.text(),
