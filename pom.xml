@@ -423,6 +423,8 @@
                 <include>dev/lull/kstream/*.java</include>
                 <include>dev/lull/api/plugin/*.java</include>
               </sourceFileIncludes>
+              <!-- The plugin would find it only if JAVA_HOME is set. -->
+              <javadocExecutable>${java.home}/bin/javadoc</javadocExecutable>
               <show>public</show>
               <doclint>all,-missing</doclint>
               <quiet>true</quiet>
