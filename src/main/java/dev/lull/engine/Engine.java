@@ -74,7 +74,7 @@ public final class Engine {
    */
   public boolean process(BooleanSupplier mayContinue) {
     while (true) {
-      state.flushIfLarge();
+      state.betweenEvents();
       if (lockRequests.hasResponse()) {
         if (!mayContinue.getAsBoolean()) {
           return true;

@@ -159,12 +159,12 @@ class EngineTest {
 
   @Test
   void pastTheMemoryForItemsTheyGoToDisk() {
-    RestartablePartition partition = new RestartablePartition(DEBOUNCE, 10_000);
-    for (int key = 0; key < 100; key++) {
+    RestartablePartition partition = new RestartablePartition(DEBOUNCE, 500_000);
+    for (int key = 0; key < 1000; key++) {
       partition.play(text(0, "k" + key, "x".repeat(450)));
       partition.engine().flush();
     }
-    assertThat(partition.chunks()).hasSizeBetween(79, 82);
-    assertThat(partition.finish().output()).hasSize(100);
+    assertThat(partition.chunks()).hasSizeBetween(200, 300);
+    assertThat(partition.finish().output()).hasSize(1000);
   }
 }

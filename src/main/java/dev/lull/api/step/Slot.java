@@ -31,6 +31,8 @@ public interface Slot<H, I> extends Iterable<I> {
 
   void remove(int index);
 
+  void removeFirst(int count);
+
   /** Sets or moves the timer. It is removed before it fires. */
   void setTimer(long time);
 

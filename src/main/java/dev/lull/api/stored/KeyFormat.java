@@ -19,11 +19,6 @@ public final class KeyFormat<T> {
     return format.encode(key);
   }
 
-  /** The same, with a buffer to reuse. */
-  public byte[] encode(T key, StateEncoder scratch) {
-    return format.encode(key, scratch).toByteArray();
-  }
-
   public T decode(byte[] bytes) {
     return format.decode(bytes);
   }

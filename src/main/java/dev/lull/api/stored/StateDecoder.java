@@ -18,9 +18,13 @@ public final class StateDecoder {
   private final byte[] bytes;
   private int position;
 
-  StateDecoder(byte[] bytes, int from) {
+  public StateDecoder(byte[] bytes, int from) {
     this.bytes = bytes;
     this.position = from;
+  }
+
+  int position() {
+    return position;
   }
 
   public boolean readBoolean() {
@@ -74,7 +78,7 @@ public final class StateDecoder {
   }
 
   /** Skips a length and that many bytes, and returns the offset of those bytes. */
-  private int skipBytes() {
+  public int skipBytes() {
     int length = readInt();
     int start = Objects.checkFromIndexSize(position, length, bytes.length);
     position += length;

@@ -91,7 +91,7 @@ public final class StateEncoder {
     return Arrays.copyOf(buffer, size);
   }
 
-  void clear() {
+  public void clear() {
     size = 0;
     if (buffer.length > MAX_RETAINED_CAPACITY) {
       buffer = new byte[INITIAL_CAPACITY];

@@ -1,6 +1,7 @@
 package dev.lull.api.stored;
 
 import dev.lull.api.fault.FatalException;
+import java.util.Objects;
 import java.util.function.Function;
 import java.util.function.ToIntFunction;
 
@@ -50,11 +51,11 @@ public record StoredFormat<T>(
   }
 
   public T decode(byte[] bytes) {
-    return decode(bytes, 0);
+    return decode(bytes, 0, bytes.length);
   }
 
-  /** Reads the value that starts at the offset {@code from}. */
-  public T decode(byte[] bytes, int from) {
+  /** Reads the value that lies from the offset {@code from} to just before {@code to}. */
+  public T decode(byte[] bytes, int from, int to) {
     try {
       StateDecoder in = new StateDecoder(bytes, from);
       int version = in.readInt();
@@ -71,9 +72,11 @@ public record StoredFormat<T>(
       if (version < 1) {
         throw damaged("a " + name, "the format version " + version);
       }
-      return reader.read(in, version);
+      T value = reader.read(in, version);
+      Objects.checkFromToIndex(from, in.position(), to);
+      return value;
     } catch (IndexOutOfBoundsException e) {
-      throw damaged("a " + name, (bytes.length - from) + " bytes that cannot be read as one");
+      throw damaged("a " + name, (to - from) + " bytes that cannot be read as one");
     }
   }
 

@@ -1,5 +1,9 @@
 package dev.lull.engine.state;
 
+import static dev.lull.engine.state.RowFields.CHUNK_COUNT;
+import static dev.lull.engine.state.RowFields.FIRST_CHUNK;
+import static dev.lull.engine.state.RowFields.SERIAL;
+import static dev.lull.engine.state.RowFields.SIZE;
 import static java.util.Objects.requireNonNull;
 
 import dev.lull.api.fault.SafeText;
@@ -33,33 +37,45 @@ final class ItemChunks {
   private record Change(byte @Nullable [][] items, boolean stored) {}
 
   private final SlotIndex index;
+  private final Rows rows;
+  private final RowFields fields;
   private final StateStorage storage;
   private Map<ChunkKey, Change> changes = new HashMap<>();
   private long changedBytes;
 
   ItemChunks(SlotIndex index, StateStorage storage) {
     this.index = index;
+    this.rows = index.rows;
+    this.fields = index.fields;
     this.storage = storage;
   }
 
-  void add(SlotRow row, StateEncoder item) {
-    index.tailBytes -= row.tail.length;
-    row.addToTail(item);
-    index.tailBytes += row.tail.length;
-    row.size++;
-    if (row.tail.length > CHUNK_BYTES) {
-      seal(row);
+  void add(int row, StateEncoder item) {
+    fields.addToInt(row, SIZE, 1);
+    if (rows.tailBytes(row) + Integer.BYTES + item.size() <= CHUNK_BYTES) {
+      rows.addToTail(row, item);
+    } else {
+      List<byte[]> items = rows.tail(row, Arrays::copyOfRange);
+      items.add(item.toByteArray());
+      seal(row, items.toArray(Rows.NO_ITEMS));
     }
   }
 
-  /**
-   * The items of one chunk, or those of the tail if {@code number} is the row's {@code nextChunk}.
-   */
-  byte[][] read(SlotRow row, long number) {
-    if (number == row.nextChunk) {
-      return row.tailItems();
+  long firstChunk(int row) {
+    return fields.getLong(row, FIRST_CHUNK);
+  }
+
+  /** The number that the row's next chunk will get. Until then it stands for the tail. */
+  long nextChunk(int row) {
+    return firstChunk(row) + fields.getInt(row, CHUNK_COUNT);
+  }
+
+  /** The items of one chunk, or of the tail. */
+  byte[][] read(int row, long number) {
+    if (number == nextChunk(row)) {
+      return rows.tail(row, Arrays::copyOfRange).toArray(Rows.NO_ITEMS);
     }
-    ChunkKey key = new ChunkKey(row.serial, number);
+    ChunkKey key = keyOf(row, number);
     Change change = changes.get(key);
     if (change != null) {
       return requireNonNull(change.items);
@@ -70,17 +86,17 @@ final class ItemChunks {
           "chunk "
               + number
               + " of the key "
-              + SafeText.quote(row.key)
+              + SafeText.quote(rows.key(row))
               + " of "
-              + row.table.id.owner()
+              + index.tableOf(row).id.owner()
               + " in the store 'chunks'",
           "none. Its changelog has lost records, or a crash came under at_least_once.");
     }
     return RowFormats.CHUNK.decode(stored);
   }
 
-  byte[] last(SlotRow row) {
-    for (long number = row.nextChunk; number >= row.firstChunk; number--) {
+  byte[] last(int row) {
+    for (long number = nextChunk(row); number >= firstChunk(row); number--) {
       byte[][] items = read(row, number);
       if (items.length > 0) {
         return items[items.length - 1];
@@ -93,41 +109,51 @@ final class ItemChunks {
    * Replaces one item, or removes it if {@code item} is null. Only the chunk that holds it is
    * rewritten.
    */
-  void replace(SlotRow row, int position, byte @Nullable [] item) {
+  void replace(int row, int position, byte @Nullable [] item) {
     int offset = position;
-    for (long number = row.firstChunk; number <= row.nextChunk; number++) {
+    for (long number = firstChunk(row); number <= nextChunk(row); number++) {
       byte[][] items = read(row, number);
       if (offset < items.length) {
         List<byte[]> changed = new ArrayList<>(Arrays.asList(items));
         if (item == null) {
           changed.remove(offset);
-          row.size--;
+          fields.addToInt(row, SIZE, -1);
         } else {
           changed.set(offset, item);
         }
-        write(row, number, changed.toArray(SlotRow.NO_ITEMS));
+        write(row, number, changed.toArray(Rows.NO_ITEMS));
         return;
       }
       offset -= items.length;
-      if (items.length == 0 && number == row.firstChunk && number < row.nextChunk) {
+      if (items.length == 0 && number == firstChunk(row) && number < nextChunk(row)) {
         dropFirstChunk(row);
       }
     }
     throw new IndexOutOfBoundsException(position);
   }
 
-  void deleteChunks(SlotRow row) {
-    while (row.firstChunk < row.nextChunk) {
+  void removeFirst(int row, int count) {
+    fields.addToInt(row, SIZE, -count);
+    for (int left = count; left > 0; ) {
+      byte[][] items = read(row, firstChunk(row));
+      if (items.length > left || firstChunk(row) == nextChunk(row)) {
+        write(row, firstChunk(row), Arrays.copyOfRange(items, left, items.length));
+        return;
+      }
+      dropFirstChunk(row);
+      left -= items.length;
+    }
+  }
+
+  void deleteChunks(int row) {
+    while (firstChunk(row) < nextChunk(row)) {
       dropFirstChunk(row);
     }
   }
 
   /** Turns the row's tail into a chunk, which frees its heap. */
-  void seal(SlotRow row) {
-    changedBytes += row.tail.length;
-    changes.put(new ChunkKey(row.serial, row.nextChunk), new Change(row.tailItems(), false));
-    write(row, row.nextChunk, SlotRow.NO_ITEMS);
-    row.nextChunk++;
+  void seal(int row) {
+    seal(row, read(row, nextChunk(row)));
   }
 
   long changedBytes() {
@@ -144,18 +170,25 @@ final class ItemChunks {
     changedBytes = 0;
   }
 
-  private void write(SlotRow row, long number, byte[][] items) {
-    if (number == row.nextChunk) {
-      index.tailBytes -= row.tail.length;
-      row.setTail(items);
-      index.tailBytes += row.tail.length;
+  private void seal(int row, byte[][] items) {
+    changedBytes += Rows.bytesOf(items);
+    changes.put(keyOf(row, nextChunk(row)), new Change(items, false));
+    rows.setTail(row, Rows.NO_ITEMS);
+    fields.addToInt(row, CHUNK_COUNT, 1);
+  }
+
+  private void write(int row, long number, byte[][] items) {
+    if (number == nextChunk(row)) {
+      rows.setTail(row, items);
     } else {
-      change(new ChunkKey(row.serial, number), items);
+      change(keyOf(row, number), items);
     }
   }
 
-  private void dropFirstChunk(SlotRow row) {
-    change(new ChunkKey(row.serial, row.firstChunk++), null);
+  private void dropFirstChunk(int row) {
+    change(keyOf(row, firstChunk(row)), null);
+    fields.setLong(row, FIRST_CHUNK, firstChunk(row) + 1);
+    fields.addToInt(row, CHUNK_COUNT, -1);
   }
 
   private void change(ChunkKey key, byte @Nullable [][] items) {
@@ -167,7 +200,11 @@ final class ItemChunks {
     changedBytes += bytesOf(items) - (earlier == null ? 0 : bytesOf(earlier.items));
   }
 
+  private ChunkKey keyOf(int row, long number) {
+    return new ChunkKey(fields.getLong(row, SERIAL), number);
+  }
+
   private static long bytesOf(byte @Nullable [][] items) {
-    return items == null ? 0 : SlotRow.bytesOf(items);
+    return items == null ? 0 : Rows.bytesOf(items);
   }
 }

@@ -2,7 +2,10 @@ package dev.lull.engine.state;
 
 import java.util.concurrent.atomic.AtomicLong;
 
-/** The heap that all partitions of a process may spend on items. Past it, new items go to disk. */
+/**
+ * The heap that all partitions of a process may spend on their slots. Past it, new items go to
+ * disk.
+ */
 public final class ItemHeapBudget {
   private final long limit;
   private final AtomicLong used = new AtomicLong();
@@ -12,11 +15,12 @@ public final class ItemHeapBudget {
   }
 
   /**
-   * Two fifths of the heap. The rest is for the rows themselves, Kafka's buffers and the garbage
-   * collector.
+   * Four fifths of the heap less 256 MiB, and at least two fifths. The rest is for the slots that
+   * come once it is spent, Kafka's buffers and the garbage collector.
    */
   public static ItemHeapBudget ofHeap() {
-    return new ItemHeapBudget(Runtime.getRuntime().maxMemory() * 2 / 5);
+    long heap = Runtime.getRuntime().maxMemory();
+    return new ItemHeapBudget(Math.max(heap / 5 * 2, heap / 5 * 4 - (256L << 20)));
   }
 
   /** Charges the bytes, which may be negative, and returns whether the budget is exceeded. */

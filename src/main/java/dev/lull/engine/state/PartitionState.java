@@ -1,5 +1,6 @@
 package dev.lull.engine.state;
 
+import static dev.lull.engine.state.RowFields.NONE;
 import static java.util.Objects.requireNonNull;
 
 import dev.lull.api.step.HeldMessage;
@@ -8,15 +9,12 @@ import dev.lull.api.step.SlotAccess;
 import dev.lull.api.step.SlotSpec;
 import dev.lull.api.stored.StateEncoder;
 import dev.lull.engine.state.RowFormats.Clock;
-import dev.lull.engine.state.RowFormats.SlotKey;
-import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.function.IntConsumer;
 import java.util.function.ObjIntConsumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -27,78 +25,72 @@ import org.jspecify.annotations.Nullable;
  * written once, and one that came and went is not written at all.
  */
 public final class PartitionState {
-  /** A tail up to this size is stored inside its row, so a chat's window needs no chunk. */
-  private static final int INLINE_BYTES = 1024;
-
   /** Limits on the changes that are buffered, however far apart commits are. */
   private static final long MAX_DIRTY_BYTES = 16L << 20;
 
   private static final int MAX_DIRTY_ROWS = 100_000;
 
   private final SlotIndex index;
+  private final RowFields fields;
   private final StateStorage storage;
-  private final Map<SlotTable, Consumer<SlotRow>> onTimer = new HashMap<>();
-  private final List<SlotRow> changed = new ArrayList<>();
-
-  private final Map<VisibleTable, SlotTable> visible = new LinkedHashMap<>();
-  private final Map<SlotTable, VisibleTable> dormant = new LinkedHashMap<>();
+  private final Map<SlotTable, IntConsumer> onTimer = new HashMap<>();
+  private final ChangedRows changed;
+  private final VisibleSlots visible;
   private boolean clockChanged;
+
+  final Rows rows;
   final ItemChunks items;
 
   /** A reused buffer. Copy a value out of it before encoding the next. */
   final StateEncoder scratch = new StateEncoder();
 
+  /** How often any head has been set. A decoded head is valid while this stays the same. */
+  long headChanges;
+
   public PartitionState(SlotIndex index, StateStorage storage) {
     this.index = index;
+    this.rows = index.rows;
+    this.fields = index.fields;
     this.storage = storage;
     this.items = new ItemChunks(index, storage);
+    this.changed = new ChangedRows(index);
+    this.visible = new VisibleSlots(index, this::messagesOf);
   }
 
   public <H, I> SlotAccess<H, I> open(
       String owner, SlotSpec<H, I> spec, Consumer<Slot<H, I>> timerHandler) {
     SlotTable table = index.table(new SlotTable.Id(owner, spec.number()));
-    onTimer.put(table, row -> timerHandler.accept(new StoredSlot<>(this, spec, row)));
+    onTimer.put(table, row -> timerHandler.accept(new StoredSlot<>(this, spec, row, null)));
     if (!spec.kind().isEmpty()) {
-      visible.put(new VisibleTable(owner, spec.kind()), table);
+      visible.add(table, spec.kind());
     }
     return new SlotAccess<>() {
       @Override
       public @Nullable Slot<H, I> find(String key, String name) {
-        SlotRow row = table.get(key, name);
-        return row == null ? null : new StoredSlot<>(PartitionState.this, spec, row);
+        int row = table.size() == 0 ? NONE : table.find(index.nameOf(key, name));
+        return row == NONE ? null : new StoredSlot<>(PartitionState.this, spec, row, key);
       }
 
       @Override
       public Slot<H, I> create(String key, String name, H head) {
-        SlotRow row =
-            new SlotRow(
-                table,
-                key,
-                name,
-                ++index.serial,
-                spec.holdsMessages(),
-                spec.head().encode(head, scratch).toByteArray());
-        table.add(row);
+        int row = table.add(index.nameOf(key, name));
+        fields.setLong(row, RowFields.SERIAL, ++index.serial);
+        fields.set(row, RowFields.HOLDS_MESSAGES, spec.holdsMessages());
+        rows.setHead(row, spec.head().encode(head, scratch));
         changed(row);
-        return new StoredSlot<>(PartitionState.this, spec, row);
+        return new StoredSlot<>(PartitionState.this, spec, row, key);
       }
 
       @Override
       public List<String> keys() {
-        return table
-            .rows()
-            .sorted(Comparator.comparingLong(row -> row.serial))
-            .map(row -> row.key)
-            .distinct()
-            .toList();
+        return table.rowsOldestFirst().mapToObj(rows::key).distinct().toList();
       }
 
       @Override
       public List<Slot<H, I>> ofKey(String key) {
         return table
-            .rows(key)
-            .sorted(Comparator.comparingLong(row -> row.serial))
-            .<Slot<H, I>>map(row -> new StoredSlot<>(PartitionState.this, spec, row))
+            .rowsOfKey(index.nameOf(key, ""))
+            .<Slot<H, I>>mapToObj(row -> new StoredSlot<>(PartitionState.this, spec, row, key))
             .toList();
       }
 
@@ -111,53 +103,42 @@ public final class PartitionState {
 
   /** Reports the number of slots in each table that the console and the metrics show. */
   public void countVisible(ObjIntConsumer<VisibleTable> counts) {
-    visible.forEach((name, table) -> counts.accept(name, table.size()));
+    visible.count(counts);
   }
 
   /** A key's slots in the tables that the console shows, and its dormant messages. */
   public Stream<VisibleTable.SlotView> visible(String key) {
-    return Stream.concat(
-        visible.entrySet().stream()
-            .flatMap(
-                table ->
-                    rowsOf(table.getValue(), key).map(row -> viewOf(table.getKey(), row, row.due))),
-        dormant.entrySet().stream()
-            .flatMap(
-                table ->
-                    rowsOf(table.getKey(), key)
-                        .filter(row -> row.holdsMessages)
-                        .map(row -> viewOf(table.getValue(), row, SlotRow.NO_TIMER))));
+    return visible.ofKey(key);
   }
 
-  private static Stream<SlotRow> rowsOf(SlotTable table, String key) {
-    return table.rows(key).sorted(Comparator.comparingLong(row -> row.serial));
+  /**
+   * The first such slots of all keys that were opened after the one with this serial number. It
+   * reads 64 bytes of each row, in order. {@code limit} must be above 0.
+   */
+  public List<VisibleTable.SlotView> oldestVisible(long afterSerial, int limit) {
+    return visible.oldest(afterSerial, limit);
   }
 
-  private VisibleTable.SlotView viewOf(VisibleTable table, SlotRow row, long due) {
-    return new VisibleTable.SlotView(table, row.name, due, row.size, messagesOf(row));
-  }
-
-  private Iterable<HeldMessage> messagesOf(SlotRow row) {
-    return row.holdsMessages
-        ? new StoredSlot<>(this, SlotSpec.ofMessages(0, SlotSpec.Nothing.FORMAT), row)
+  private Iterable<HeldMessage> messagesOf(int row) {
+    return fields.has(row, RowFields.HOLDS_MESSAGES)
+        ? new StoredSlot<>(this, SlotSpec.ofMessages(0, SlotSpec.Nothing.FORMAT), row, null)
         : List.of();
   }
 
   /** How many messages are held by each step that has state here but is not in the pipeline. */
   public Map<String, Long> heldUnopened() {
-    return SlotIndex.heldMessages(unopened());
+    return index.heldMessages(unopened());
   }
 
   /** Keeps the slots of a step that is not in the pipeline, and stops their timers from firing. */
   public void keepDormant(String owner) {
-    unopened().stream()
-        .filter(table -> table.id.owner().equals(owner))
-        .forEach(
-            table -> {
-              table.rows().forEach(index::suspendTimer);
-              onTimer.put(table, row -> {});
-              dormant.put(table, new VisibleTable(owner, "dormant"));
-            });
+    for (SlotTable table : unopened()) {
+      if (table.id.owner().equals(owner)) {
+        table.rows().forEach(index::suspendTimer);
+        onTimer.put(table, row -> {});
+        visible.addDormant(table);
+      }
+    }
   }
 
   /**
@@ -173,10 +154,7 @@ public final class PartitionState {
             messagesOf(row).forEach(held -> stranded.accept(table.id.owner(), held));
             delete(row);
           });
-      table
-          .rows()
-          .sorted(Comparator.comparingLong(row -> row.serial))
-          .forEach(row -> index.setTimer(row, index.clock));
+      table.rowsOldestFirst().forEach(row -> index.setTimer(row, index.clock));
     }
   }
 
@@ -200,82 +178,55 @@ public final class PartitionState {
 
   /** When the next timer is due, or {@link Long#MAX_VALUE}. */
   public long nextDue() {
-    SlotRow next = index.nextTimer();
-    return next == null ? Long.MAX_VALUE : next.due;
+    int next = index.nextTimer();
+    return next == NONE ? Long.MAX_VALUE : fields.getLong(next, RowFields.DUE);
   }
 
   public void fireNextTimer() {
-    SlotRow row = requireNonNull(index.nextTimer());
-    advanceTo(row.due, true);
-    setTimer(row, SlotRow.NO_TIMER);
-    requireNonNull(onTimer.get(row.table)).accept(row);
+    int row = index.nextTimer();
+    advanceTo(nextDue(), true);
+    setTimer(row, RowFields.NO_TIMER);
+    requireNonNull(onTimer.get(index.tableOf(row))).accept(row);
   }
 
-  /** Call it between events. */
-  public void flushIfLarge() {
+  /** Reclaims the memory of deleted slots, and flushes if much has changed. */
+  public void betweenEvents() {
+    changed.freeDeleted();
+    rows.compact();
     if (changed.size() > MAX_DIRTY_ROWS
-        || items.changedBytes() + index.tailBytes - index.countedTailBytes > MAX_DIRTY_BYTES) {
+        || items.changedBytes() + index.unchargedBytes() > MAX_DIRTY_BYTES) {
       flush();
     }
   }
 
   /** Call it between events. */
   public void flush() {
-    if (!clockChanged && changed.isEmpty()) {
+    if (!clockChanged && changed.size() == 0) {
       return;
     }
-    boolean isFull = index.updateHeapBudget();
-    for (SlotRow row : changed) {
-      if (!row.deleted && row.tail.length > 0 && (row.tail.length > INLINE_BYTES || isFull)) {
-        items.seal(row);
-      }
-    }
+    changed.freeDeleted();
+    changed.sealTails(items, index.updateHeapBudget());
     items.flush();
     storage.putSlot(
         RowFormats.SLOT_KEY.encode(RowFormats.CLOCK_KEY),
         RowFormats.CLOCK.encode(new Clock(index.clock, index.serial)));
-    changed.forEach(this::write);
-    changed.clear();
+    changed.writeTo(storage);
     clockChanged = false;
     index.updateHeapBudget();
   }
 
-  void changed(SlotRow row) {
-    if (row.deleted) {
-      throw new IllegalStateException(
-          "expected a live slot, found a deleted one of " + row.table.id);
-    }
-    if (!row.dirty) {
-      row.dirty = true;
-      changed.add(row);
-    }
+  void changed(int row) {
+    changed.add(row);
   }
 
-  void setTimer(SlotRow row, long time) {
+  void setTimer(int row, long time) {
     changed(row);
     index.setTimer(row, time);
   }
 
-  void delete(SlotRow row) {
-    changed(row);
+  void delete(int row) {
+    changed.delete(row);
     items.deleteChunks(row);
     index.remove(row);
-    row.tail = SlotRow.NO_BYTES;
-    row.deleted = true;
-  }
-
-  private void write(SlotRow row) {
-    row.dirty = false;
-    // If a new row has taken a deleted one's name, it comes later in the list and overwrites
-    // it.
-    if (row.deleted && (!row.stored || row.table.get(row.key, row.name) != null)) {
-      return;
-    }
-    row.stored = true;
-    storage.putSlot(
-        RowFormats.SLOT_KEY.encode(new SlotKey(row.table.id, row.key, row.name), scratch),
-        row.deleted
-            ? null
-            : RowFormats.slot(row.table, row.key, row.name).encode(row, scratch).toByteArray());
   }
 }

@@ -139,15 +139,16 @@ public final class ResponseWaits {
 
   /** Postpones the next timer if an outage fell into its wait, and returns whether it did. */
   public boolean postponeNextTimer() {
-    SlotRow row = outages.isEmpty() ? null : index.nextTimer();
-    if (row == null || !tables.contains(row.table)) {
+    int row = outages.isEmpty() ? RowFields.NONE : index.nextTimer();
+    if (row == RowFields.NONE || !tables.contains(index.tableOf(row))) {
       return false;
     }
-    long due = row.due;
+    long due = state.nextDue();
+    long timerSerial = index.fields.getLong(row, RowFields.TIMER_SERIAL);
     for (Outage outage : outages) {
-      due = row.timerSerial <= outage.lastSerial ? outage.extend(due) : due;
+      due = timerSerial <= outage.lastSerial ? outage.extend(due) : due;
     }
-    if (due == row.due) {
+    if (due == state.nextDue()) {
       return false;
     }
     state.setTimer(row, due);

@@ -55,46 +55,58 @@ final class RowFormats {
 
   private RowFormats() {}
 
-  /**
-   * The format of one row. Its table, key and name come from the store key, and are not in the
-   * value.
-   */
-  static StoredFormat<SlotRow> slot(SlotTable table, String key, String name) {
-    return new StoredFormat<>("Slot", RowFormats::writeRow, in -> readRow(table, key, name, in));
+  /** What the store keys of a table's rows start with. A {@link SlotName} follows. */
+  static byte[] keyPrefix(SlotTable.Id table) {
+    byte[] withEmptyName = SLOT_KEY.encode(new SlotKey(table, "", ""));
+    return Arrays.copyOf(withEmptyName, withEmptyName.length - 2);
   }
 
-  private static void writeRow(SlotRow row, StateEncoder out) {
-    out.writeLong(row.serial);
-    out.writeBoolean(row.holdsMessages);
-    out.writeBytes(row.head);
-    out.writeInt(row.due == SlotRow.NO_TIMER ? 0 : 1);
-    if (row.due != SlotRow.NO_TIMER) {
-      out.writeLong(row.due);
-      out.writeLong(row.timerSerial);
+  /** Fills a new row from its stored value. Its table, key and name come from the store key. */
+  static void readRow(byte[] value, Rows rows, int row) {
+    slot(rows, row).decode(value);
+  }
+
+  static StoredFormat<Integer> rowWriter(Rows rows) {
+    return slot(rows, RowFields.NONE);
+  }
+
+  private static StoredFormat<Integer> slot(Rows rows, int rowToFill) {
+    return new StoredFormat<>(
+        "Slot", (row, out) -> writeRow(rows, row, out), in -> readRow(rows, rowToFill, in));
+  }
+
+  private static void writeRow(Rows rows, int row, StateEncoder out) {
+    RowFields fields = rows.fields;
+    out.writeLong(fields.getLong(row, RowFields.SERIAL));
+    out.writeBoolean(fields.has(row, RowFields.HOLDS_MESSAGES));
+    rows.writeHead(row, out);
+    long due = fields.getLong(row, RowFields.DUE);
+    out.writeInt(due == RowFields.NO_TIMER ? 0 : 1);
+    if (due != RowFields.NO_TIMER) {
+      out.writeLong(due);
+      out.writeLong(fields.getLong(row, RowFields.TIMER_SERIAL));
     }
-    out.writeInt(row.size);
-    out.writeLong(row.firstChunk);
-    out.writeLong(row.nextChunk);
-    row.writeTail(out);
+    out.writeInt(fields.getInt(row, RowFields.SIZE));
+    long firstChunk = fields.getLong(row, RowFields.FIRST_CHUNK);
+    out.writeLong(firstChunk);
+    out.writeLong(firstChunk + fields.getInt(row, RowFields.CHUNK_COUNT));
+    rows.writeTail(row, out);
   }
 
-  private static SlotRow readRow(SlotTable table, String key, String name, StateDecoder in) {
-    SlotRow row =
-        new SlotRow(
-            table,
-            key,
-            name.isEmpty() ? "" : name,
-            in.readLong(),
-            in.readBoolean(),
-            in.readBytes());
+  private static int readRow(Rows rows, int row, StateDecoder in) {
+    RowFields fields = rows.fields;
+    fields.setLong(row, RowFields.SERIAL, in.readLong());
+    fields.set(row, RowFields.HOLDS_MESSAGES, in.readBoolean());
+    rows.setHead(row, in.readBytes());
     if (in.readInt() == 1) {
-      row.due = in.readLong();
-      row.timerSerial = in.readLong();
+      fields.setLong(row, RowFields.DUE, in.readLong());
+      fields.setLong(row, RowFields.TIMER_SERIAL, in.readLong());
     }
-    row.size = in.readInt();
-    row.firstChunk = in.readLong();
-    row.nextChunk = in.readLong();
-    row.setTail(readItems(in));
+    fields.setInt(row, RowFields.SIZE, in.readInt());
+    long firstChunk = in.readLong();
+    fields.setLong(row, RowFields.FIRST_CHUNK, firstChunk);
+    fields.setInt(row, RowFields.CHUNK_COUNT, (int) (in.readLong() - firstChunk));
+    rows.setTail(row, readItems(in));
     return row;
   }
 
@@ -103,6 +115,6 @@ final class RowFormats {
   }
 
   private static byte[][] readItems(StateDecoder in) {
-    return in.readList(StateDecoder::readBytes).toArray(SlotRow.NO_ITEMS);
+    return in.readList(StateDecoder::readBytes).toArray(Rows.NO_ITEMS);
   }
 }

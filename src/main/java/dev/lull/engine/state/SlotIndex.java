@@ -1,15 +1,18 @@
 package dev.lull.engine.state;
 
+import static dev.lull.engine.state.RowFields.DUE;
+import static dev.lull.engine.state.RowFields.NONE;
+import static dev.lull.engine.state.RowFields.NO_TIMER;
 import static java.util.Objects.requireNonNull;
 
+import dev.lull.api.stored.StateEncoder;
 import dev.lull.engine.state.RowFormats.Clock;
 import dev.lull.engine.state.RowFormats.SlotKey;
+import java.util.ArrayList;
 import java.util.Collection;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,21 +20,25 @@ import org.jspecify.annotations.Nullable;
  * restored, so nothing is ever scanned: not on a tick, and not when a standby takes over.
  */
 public final class SlotIndex {
+  final Rows rows = new Rows();
+  final RowFields fields = rows.fields;
+
   private final List<String> owners;
   private final ItemHeapBudget heapBudget;
-  private final Map<SlotTable.Id, SlotTable> tables = new HashMap<>();
-  private final Timers timers = new Timers();
+  private final List<SlotTable> tables = new ArrayList<>();
+  private final Timers timers = new Timers(fields, tables);
+  private final StateEncoder scratch = new StateEncoder();
+  private SlotName lastName = SlotName.of("", "", scratch);
 
   long clock;
 
   /** The last sequence number given to a slot or a timer. */
   long serial;
 
-  /** The total size of the rows' tails. */
-  long tailBytes;
+  /** What has been charged to {@link #heapBudget}, and the part of that which the rows took. */
+  private long chargedBytes;
 
-  /** The part of {@link #tailBytes} that has been charged to {@link #heapBudget}. */
-  long countedTailBytes;
+  private long chargedRowBytes;
 
   /** {@code owners} are the steps that keep state, in the pipeline's order. */
   public SlotIndex(List<String> owners, ItemHeapBudget heapBudget) {
@@ -53,91 +60,116 @@ public final class SlotIndex {
       return;
     }
     SlotTable table = table(slot.table());
-    SlotRow earlier = table.get(slot.key(), slot.name());
-    if (earlier != null) {
+    SlotName name = nameOf(slot.key(), slot.name());
+    int earlier = table.find(name);
+    if (earlier != NONE) {
       remove(earlier);
+      rows.free(earlier);
+      rows.compact();
     }
     if (value != null) {
-      SlotRow row = RowFormats.slot(table, slot.key(), slot.name()).decode(value);
-      row.stored = true;
-      table.add(row);
-      tailBytes += row.tail.length;
-      if (row.due != SlotRow.NO_TIMER) {
+      int row = table.add(name);
+      RowFormats.readRow(value, rows, row);
+      fields.set(row, RowFields.STORED, true);
+      if (fields.getLong(row, DUE) != NO_TIMER) {
         timers.add(row);
       }
     }
-    updateHeapBudget();
+    if (unchargedBytes() != 0) {
+      updateHeapBudget();
+    }
   }
 
   /** Releases this index's share of the heap budget. The index must not be used afterwards. */
   public void discard() {
-    tailBytes = 0;
-    updateHeapBudget();
+    heapBudget.add(-chargedBytes);
+    chargedBytes = 0;
   }
 
-  /**
-   * Charges the change in {@link #tailBytes} to the heap budget, and returns whether that is
-   * exceeded.
-   */
+  /** Charges the change in size to the heap budget, and returns whether that is exceeded. */
   boolean updateHeapBudget() {
-    boolean isFull = heapBudget.add(tailBytes - countedTailBytes);
-    countedTailBytes = tailBytes;
+    chargedRowBytes = rows.heapBytes();
+    long bytes = chargedRowBytes + tables.stream().mapToLong(SlotTable::heapBytes).sum();
+    boolean isFull = heapBudget.add(bytes - chargedBytes);
+    chargedBytes = bytes;
     return isFull;
+  }
+
+  /** By how much the rows have grown since {@link #updateHeapBudget}. */
+  long unchargedBytes() {
+    return rows.heapBytes() - chargedRowBytes;
   }
 
   /** How many messages each step holds. This scans every row, so do not call it for each record. */
   public Map<String, Long> heldMessages() {
-    return heldMessages(tables.values());
+    return heldMessages(tables);
   }
 
-  static Map<String, Long> heldMessages(Collection<SlotTable> among) {
-    return among.stream()
-        .flatMap(SlotTable::rows)
-        .filter(row -> row.holdsMessages && row.size > 0)
-        .collect(
-            Collectors.groupingBy(
-                row -> row.table.id.owner(),
-                TreeMap::new,
-                Collectors.summingLong(row -> row.size)));
+  Map<String, Long> heldMessages(Collection<SlotTable> among) {
+    Map<String, Long> held = new TreeMap<>();
+    for (SlotTable table : among) {
+      long count =
+          table
+              .rows()
+              .filter(row -> fields.has(row, RowFields.HOLDS_MESSAGES))
+              .mapToLong(row -> fields.getInt(row, RowFields.SIZE))
+              .sum();
+      if (count > 0) {
+        held.merge(table.id.owner(), count, Long::sum);
+      }
+    }
+    return held;
+  }
+
+  /** A record looks up one key in several tables, so the last name is kept. */
+  SlotName nameOf(String key, String name) {
+    if (!lastName.key().equals(key) || !lastName.name().equals(name)) {
+      lastName = SlotName.of(key, name, scratch);
+    }
+    return lastName;
   }
 
   SlotTable table(SlotTable.Id id) {
-    return tables.computeIfAbsent(
-        id,
-        unused -> {
-          SlotTable table = new SlotTable(id, owners.indexOf(id.owner()));
-          timers.register(table);
-          return table;
-        });
+    for (SlotTable table : tables) {
+      if (table.id.equals(id)) {
+        return table;
+      }
+    }
+    SlotTable table = new SlotTable(id, tables.size(), owners.indexOf(id.owner()), rows);
+    tables.add(table);
+    return table;
   }
 
-  Collection<SlotTable> tables() {
-    return tables.values();
+  SlotTable tableOf(int row) {
+    return tables.get(fields.table(row));
   }
 
-  @Nullable SlotRow nextTimer() {
+  List<SlotTable> tables() {
+    return tables;
+  }
+
+  /** The row whose timer fires first, or {@link RowFields#NONE}. */
+  int nextTimer() {
     return timers.next();
   }
 
-  void setTimer(SlotRow row, long due) {
-    if (row.due != SlotRow.NO_TIMER) {
-      timers.remove(row);
-    }
-    row.due = due;
-    if (due != SlotRow.NO_TIMER) {
-      row.timerSerial = ++serial;
+  void setTimer(int row, long due) {
+    timers.remove(row);
+    fields.setLong(row, DUE, due);
+    if (due != NO_TIMER) {
+      fields.setLong(row, RowFields.TIMER_SERIAL, ++serial);
       timers.add(row);
     }
   }
 
   /** Keeps the row's timer from firing in this process, without changing what is stored. */
-  void suspendTimer(SlotRow row) {
+  void suspendTimer(int row) {
     timers.remove(row);
   }
 
-  void remove(SlotRow row) {
-    setTimer(row, SlotRow.NO_TIMER);
-    row.table.remove(row);
-    tailBytes -= row.tail.length;
+  /** The row can no longer be found, but stays readable until it is freed. */
+  void remove(int row) {
+    setTimer(row, NO_TIMER);
+    tableOf(row).remove(row);
   }
 }

@@ -2,68 +2,75 @@ package dev.lull.engine.state;
 
 import dev.lull.api.step.Slot;
 import dev.lull.api.step.SlotSpec;
-import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.NoSuchElementException;
 import org.jspecify.annotations.Nullable;
 
-/** A typed view of a {@link SlotRow}, which encodes and decodes with its table's formats. */
+/** A typed view of one of the {@link Rows}, which encodes and decodes with its table's formats. */
 final class StoredSlot<H, I> implements Slot<H, I> {
   private final PartitionState state;
+  private final Rows rows;
   private final SlotSpec<H, I> spec;
-  private final SlotRow row;
+  private final int number;
+  private final long serial;
+  private @Nullable String key;
   private @Nullable H head;
-  private int headChanges;
+  private long headChanges;
 
-  StoredSlot(PartitionState state, SlotSpec<H, I> spec, SlotRow row) {
+  /** {@code key} spares decoding it, if the caller has it. */
+  StoredSlot(PartitionState state, SlotSpec<H, I> spec, int row, @Nullable String key) {
     this.state = state;
+    this.rows = state.rows;
     this.spec = spec;
-    this.row = row;
+    this.number = row;
+    this.serial = rows.fields.getLong(row, RowFields.SERIAL);
+    this.key = key;
   }
 
   @Override
   public String key() {
-    return row.key;
+    if (key == null) {
+      key = rows.key(row());
+    }
+    return key;
   }
 
   @Override
   public String name() {
-    return row.name;
+    return rows.name(row());
   }
 
   @Override
   public long serial() {
-    return row.serial;
+    return serial;
   }
 
   @Override
   public H head() {
     // Another view of the row may have set its head since.
-    if (head == null || headChanges != row.headChanges) {
-      headChanges = row.headChanges;
-      head = spec.head().decode(row.head);
+    if (head == null || headChanges != state.headChanges) {
+      headChanges = state.headChanges;
+      head = rows.head(row(), spec.head());
     }
     return head;
   }
 
   @Override
   public void setHead(H changed) {
-    state.changed(row);
-    row.setHead(spec.head().encode(changed, state.scratch));
+    rows.setHead(changedRow(), spec.head().encode(changed, state.scratch));
     head = changed;
-    headChanges = row.headChanges;
+    headChanges = ++state.headChanges;
   }
 
   @Override
   public int size() {
-    return row.size;
+    return rows.fields.getInt(row(), RowFields.SIZE);
   }
 
   @Override
   public void add(I item) {
-    state.changed(row);
-    state.items.add(row, spec.item().encode(item, state.scratch));
+    state.items.add(changedRow(), spec.item().encode(item, state.scratch));
   }
 
   @Override
@@ -73,56 +80,57 @@ final class StoredSlot<H, I> implements Slot<H, I> {
 
   @Override
   public I last() {
-    return spec.item().decode(state.items.last(row));
+    return spec.item().decode(state.items.last(row()));
   }
 
   @Override
   public void set(int index, I item) {
-    state.changed(row);
-    state.items.replace(row, index, spec.item().encode(item));
+    state.items.replace(changedRow(), index, spec.item().encode(item));
   }
 
   @Override
   public void remove(int index) {
-    state.changed(row);
-    state.items.replace(row, index, null);
+    state.items.replace(changedRow(), index, null);
+  }
+
+  @Override
+  public void removeFirst(int count) {
+    if (count > size()) {
+      throw new IndexOutOfBoundsException(count);
+    }
+    state.items.removeFirst(changedRow(), count);
   }
 
   @Override
   public void setTimer(long time) {
-    state.setTimer(row, time);
+    state.setTimer(row(), time);
   }
 
   @Override
   public void delete() {
-    state.delete(row);
+    state.delete(row());
   }
 
   /** Most slots have no chunks, and their tail is decoded in place. */
   @Override
   public List<I> items() {
-    if (row.firstChunk < row.nextChunk) {
-      return Slot.super.items();
-    }
-    List<I> items = new ArrayList<>(row.size);
-    for (int at = 0; at < row.tail.length; at += Integer.BYTES + SlotRow.lengthAt(row.tail, at)) {
-      items.add(spec.item().decode(row.tail, at + Integer.BYTES));
-    }
-    return items;
+    return rows.fields.getInt(row(), RowFields.CHUNK_COUNT) > 0
+        ? Slot.super.items()
+        : rows.tail(number, spec.item()::decode);
   }
 
   /** Reads one chunk at a time. */
   @Override
   public Iterator<I> iterator() {
     return new Iterator<>() {
-      private long nextRun = row.firstChunk;
-      private byte[][] items = SlotRow.NO_ITEMS;
+      private long nextRun = state.items.firstChunk(row());
+      private byte[][] items = Rows.NO_ITEMS;
       private int position;
 
       @Override
       public boolean hasNext() {
-        while (position == items.length && nextRun <= row.nextChunk) {
-          items = state.items.read(row, nextRun++);
+        while (position == items.length && nextRun <= state.items.nextChunk(row())) {
+          items = state.items.read(number, nextRun++);
           position = 0;
         }
         return position < items.length;
@@ -136,5 +144,18 @@ final class StoredSlot<H, I> implements Slot<H, I> {
         return spec.item().decode(items[position++]);
       }
     };
+  }
+
+  private int changedRow() {
+    state.changed(row());
+    return number;
+  }
+
+  /** A deleted slot's number is given to another, which this view must never touch. */
+  private int row() {
+    if (!rows.fields.isInUse(number, serial)) {
+      throw new IllegalStateException("expected a live slot, found a deleted one");
+    }
+    return number;
   }
 }
