@@ -246,7 +246,7 @@ final class Dispatcher implements WorkerLocks.Listener {
     inFlight.put(item, started);
     metrics.onCallStarted();
     item.stage = Stage.CALLING;
-    HandlerCall call = item.nextCall();
+    HandlerCall call = item.nextCall(slot.isFallback());
     output.begin(call);
     CompletableFuture<CallOutcome> outcome =
         handlers.call(slot.isFallback(), started.call.permit().endpoint(), call);
@@ -310,6 +310,7 @@ final class Dispatcher implements WorkerLocks.Listener {
     long now = System.nanoTime();
     item.cancelPending();
     item.stage = Stage.WAITING;
+    item.endCall(label, TimeUnit.NANOSECONDS.toMillis(now - ended.startedAt));
     rateLimiter.ended(now);
     metrics.countCall(label, ended.call.slot().isFallback(), now - ended.startedAt);
     return scheduler.end(ended.call, outcome);

@@ -15,6 +15,7 @@ import dev.lull.api.step.RecordOrigin;
 import dev.lull.connector.worker.handler.HandlerCall;
 import dev.lull.engine.DeadLetter;
 import dev.lull.infra.kafka.KafkaRecords;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.Future;
@@ -63,6 +64,10 @@ final class WorkItem {
 
   final OffsetTracker offsetTracker;
   final long offset;
+
+  /** Where the worker read the record. For a redriven one, that is the redrive topic. */
+  final RecordOrigin origin;
+
   final int priority;
   final long sequence;
 
@@ -119,6 +124,9 @@ final class WorkItem {
 
   long firstCallAt;
 
+  /** The first of those calls and the latest ones, for the {@link CallReport}. */
+  private final List<CallReport.Attempt> history = new ArrayList<>(0);
+
   WorkItem(
       WorkerConfig config,
       OffsetTracker offsetTracker,
@@ -135,7 +143,7 @@ final class WorkItem {
     this.offset = record.offset();
     this.priority = priority;
     this.sequence = sequence;
-    RecordOrigin origin =
+    this.origin =
         new RecordOrigin(record.topic(), record.partition(), record.offset(), record.timestamp());
     DeadLetter arrival =
         priority == config.from.size()
@@ -176,8 +184,13 @@ final class WorkItem {
         || System.currentTimeMillis() > expiresAt;
   }
 
-  HandlerCall nextCall() {
-    firstCallAt = calls == 0 ? System.currentTimeMillis() : firstCallAt;
+  HandlerCall nextCall(boolean isFallback) {
+    long now = System.currentTimeMillis();
+    firstCallAt = calls == 0 ? now : firstCallAt;
+    if (history.size() == CallReport.MAX_ATTEMPTS) {
+      history.remove(1);
+    }
+    history.add(new CallReport.Attempt(calls + 1, now, 0, null, isFallback));
     return new HandlerCall(
         id,
         key,
@@ -185,6 +198,17 @@ final class WorkItem {
         deadLetter.record().headers(),
         ++calls,
         ThreadLocalRandom.current().nextLong());
+  }
+
+  /** Notes how the call in flight has ended. */
+  void endCall(String outcome, long millis) {
+    CallReport.Attempt last = history.remove(history.size() - 1);
+    history.add(
+        new CallReport.Attempt(last.number(), last.at(), millis, outcome, last.isFallback()));
+  }
+
+  Header report(String worker, String outcome) {
+    return new CallReport(worker, CallReport.placeOf(origin), id, outcome, history).toHeader();
   }
 
   long bytes() {
@@ -202,7 +226,7 @@ final class WorkItem {
    * Returns the idempotency key: the record's {@code lull-id}, or else a hash that is the same for
    * every redelivery.
    */
-  private static String idOf(DeadLetter arrival) {
+  static String idOf(DeadLetter arrival) {
     RawRecord record = arrival.record();
     String givenId =
         arrival.resultId() != null ? arrival.resultId() : Header.find(record.headers(), Header.ID);

@@ -12,10 +12,12 @@ import dev.lull.connector.worker.handler.CallOutcome;
 import dev.lull.connector.worker.handler.CallOutcome.Failure;
 import dev.lull.connector.worker.handler.Handler;
 import dev.lull.connector.worker.handler.HandlerCall;
+import dev.lull.engine.DeadLetter;
 import dev.lull.infra.kafka.RecordPublisher;
 import dev.lull.infra.kafka.RecordPublisher.Item;
 import dev.lull.infra.service.SharedResources;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.slf4j.Logger;
@@ -70,7 +72,14 @@ final class WorkerOutput {
   }
 
   void keepAlive(WorkItem item) {
-    new WorkerRecords(config, item).keepAlive().ifPresent(signal -> sendAndForget(List.of(signal)));
+    new WorkerRecords(config, item)
+        .keepAlive()
+        .ifPresent(
+            signal ->
+                sendAndForget(
+                    item.calls == 0
+                        ? List.of(signal)
+                        : withReport(item, CallReport.PENDING, List.of(signal))));
   }
 
   /** {@code outputs} are the output topics of the handler that replied. */
@@ -94,7 +103,7 @@ final class WorkerOutput {
       records.status(StatusUpdate.completed(replyValue)).ifPresent(all::add);
     }
     metrics.countRecord("completed");
-    return publisher.send(all);
+    return publisher.send(withReport(item, "completed", all));
   }
 
   /** The last handler that could take the record has failed it for good. */
@@ -171,7 +180,7 @@ final class WorkerOutput {
       records.status(StatusUpdate.of(RequestStatus.ASIDE, INTERRUPTED)).ifPresent(all::add);
     }
     metrics.countRecord(INTERRUPTED);
-    return publisher.send(all);
+    return publisher.send(withReport(item, INTERRUPTED, all));
   }
 
   private CompletableFuture<Void> sendDead(
@@ -215,7 +224,35 @@ final class WorkerOutput {
     if (!item.isInTurn || (config.to == null && config.done == null)) {
       records.status(StatusUpdate.of(status, cause)).ifPresent(all::add);
     }
-    return publisher.send(all);
+    String outcome =
+        first.isEmpty() ? "passed_on" : status == RequestStatus.ASIDE ? "aside" : "dead";
+    return publisher.send(withReport(item, outcome, all));
+  }
+
+  /**
+   * Adds the {@link CallReport} to those of the records that have the item's key, and have room for
+   * it.
+   */
+  private List<Item> withReport(WorkItem item, String outcome, List<Item> records) {
+    Header report = item.report(config.name(), outcome);
+    return records.stream()
+        .map(
+            each ->
+                takesReport(item, each, report.size())
+                    ? new Item(each.topic(), each.record().with(report))
+                    : each)
+        .toList();
+  }
+
+  /** The report must never be the reason why a topic or the next reader refuses a record. */
+  private boolean takesReport(WorkItem item, Item written, int bytes) {
+    RawRecord record = written.record();
+    if (written.topic().equals(config.dead)) {
+      return record.size() + bytes + DeadLetter.OVERHEAD <= deadCapacity;
+    }
+    return Arrays.equals(record.key(), item.deadLetter.record().key())
+        && !written.topic().equals(StatusUpdate.topic(config.application))
+        && record.headerBytes() + bytes <= config.limits.headers();
   }
 
   private void sendAndForget(List<Item> records) {

@@ -1,0 +1,40 @@
+package dev.lull.app.trace;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+/** A record, and where it was read. */
+record TopicRecord(RecordOrigin origin, RawRecord raw) {
+  String topic() {
+    return origin.topic();
+  }
+
+  long time() {
+    return origin.timestamp();
+  }
+
+  /** {@code <topic>-<partition>-<offset>}, which is also the id of a message that has no other. */
+  String place() {
+    return CallReport.placeOf(origin);
+  }
+
+  @Nullable String key() {
+    return raw.key() == null || raw.key().length == 0 ? null : new String(raw.key(), UTF_8);
+  }
+
+  @Nullable String header(String name) {
+    return Header.find(raw.headers(), name);
+  }
+
+  /** The value as JSON. One that is not JSON becomes a string, so that it can still be shown. */
+  Json json() {
+    byte[] value = raw.value();
+    if (value == null || value.length == 0) {
+      return Json.NULL;
+    }
+    try {
+      return Json.parse(value, Limits.MAX_RESULT_DEPTH);
+    } catch (InvalidRecordException notJson) {
+      return Json.of(TextNode.valueOf(new String(value, UTF_8)));
+    }
+  }
+}
