@@ -38,6 +38,7 @@ import picocli.CommandLine.Option;
       ReplayCommand.class,
       SendCommand.class,
       TailCommand.class,
+      TraceCommand.class,
       TopologyCommand.class,
       RedriveCommand.class,
       ForgetCommand.class,

@@ -1,6 +1,19 @@
 package dev.lull.cli;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.lull.api.fault.FatalException;
+import dev.lull.api.fault.SafeText;
+import dev.lull.api.json.Json;
+import dev.lull.app.config.Configuration;
+import dev.lull.app.trace.TimeRange;
+import dev.lull.app.trace.TraceText;
+import dev.lull.app.trace.Tracer;
+import dev.lull.infra.kafka.KafkaCluster;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.concurrent.Callable;
 import org.apache.kafka.clients.admin.Admin;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -46,7 +59,8 @@ final class TraceCommand implements Callable<Void> {
         new TimeRange(
             time("--since", since), until == null ? Long.MAX_VALUE : time("--until", until));
     if (range.until() < range.since()) {
-      throw FatalException.badUsage("--until: expected a time after --since (" + SafeText.quote(since) + ")");
+      throw FatalException.badUsage(
+          "--until: expected a time after --since (" + SafeText.quote(since) + ")");
     }
     Configuration configuration = lull.terminal.configuration(file);
     KafkaCluster cluster = servers.cluster(configuration.kafkaProperties());

@@ -45,6 +45,7 @@ public final class AdminServer implements AutoCloseable {
 
   private final ScheduledExecutorService readinessChecks = ServiceThreads.timer("readiness");
   private final ConsoleApi api;
+  private final TraceRoutes traces;
   private final HttpListener listener;
 
   /**
@@ -69,6 +70,7 @@ public final class AdminServer implements AutoCloseable {
           return found;
         };
     this.api = new ConsoleApi(file, resources, new ConsoleOverview(file, meters, all));
+    this.traces = new TraceRoutes(file, resources);
     List<Route> routes = new ArrayList<>();
     routes.add(
         Route.sync("GET", "/health/live", exchange -> health("stuck", restartReasons.get())));
@@ -79,7 +81,7 @@ public final class AdminServer implements AutoCloseable {
             "/metrics",
             exchange -> ServerResponse.text("text/plain; version=0.0.4", meters.scrape())));
     AdminAccess access = AdminAccess.of(settings);
-    Stream.of(pages(), api.routes(), new LockRoutes(resources).routes())
+    Stream.of(pages(), api.routes(), traces.routes(), new LockRoutes(resources).routes())
         .flatMap(List::stream)
         .map(route -> route.guardedBy(access::check))
         .forEach(routes::add);
@@ -102,6 +104,7 @@ public final class AdminServer implements AutoCloseable {
     readinessChecks.shutdownNow();
     listener.close();
     api.close();
+    traces.close();
   }
 
   /**

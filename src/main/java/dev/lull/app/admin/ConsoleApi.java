@@ -62,7 +62,7 @@ final class ConsoleApi implements AutoCloseable {
           Signal.EDIT,
           Signal.DELETE);
 
-  private interface Job {
+  interface Job {
     Json run() throws InterruptedException;
   }
 
@@ -295,7 +295,7 @@ final class ConsoleApi implements AutoCloseable {
     return key;
   }
 
-  private static CompletableFuture<ServerResponse> runOn(ExecutorService thread, Job job) {
+  static CompletableFuture<ServerResponse> runOn(ExecutorService thread, Job job) {
     long queuedAt = System.nanoTime();
     return CompletableFuture.supplyAsync(
         () -> {
@@ -314,7 +314,7 @@ final class ConsoleApi implements AutoCloseable {
         thread);
   }
 
-  private static ExecutorService executor(String name, int threads) {
+  static ExecutorService executor(String name, int threads) {
     return ServiceThreads.pool(
         name,
         threads,

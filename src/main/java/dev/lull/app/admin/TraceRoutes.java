@@ -1,7 +1,26 @@
 package dev.lull.app.admin;
 
+import dev.lull.api.json.Json;
+import dev.lull.api.setting.UnitParser;
+import dev.lull.app.config.Configuration;
+import dev.lull.app.trace.SilenceSurvey;
+import dev.lull.app.trace.TimeRange;
+import dev.lull.app.trace.Tracer;
+import dev.lull.engine.Pipeline;
+import dev.lull.infra.http.HttpErrorException;
+import dev.lull.infra.http.RequestHead;
+import dev.lull.infra.http.Route;
+import dev.lull.infra.http.ServerExchange;
+import dev.lull.infra.http.ServerResponse;
+import dev.lull.infra.service.SharedResources;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Set;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutorService;
+import java.util.stream.Stream;
 
 /** The routes that read the recent records of the file's topics: timelines and silences. */
 final class TraceRoutes implements AutoCloseable {

@@ -205,7 +205,8 @@ public final class ConfigFile {
         AdminSettings.read(values, folder()),
         pipelines.stream().map(pipeline -> pipeline.withTopicsRead(read)).toList(),
         pipelineReader.warnings(),
-        connectors);
+        connectors,
+        this);
   }
 
   private Path folder() {

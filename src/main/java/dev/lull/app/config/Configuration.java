@@ -22,6 +22,7 @@ import org.jspecify.annotations.Nullable;
  * @param hasExplicitApplication whether the file sets {@code application}, which a real cluster
  *     requires
  * @param kafka the Kafka properties as written, each with its line number
+ * @param source the text that this was read from
  */
 public record Configuration(
     Path file,
@@ -32,7 +33,8 @@ public record Configuration(
     AdminSettings admin,
     List<Pipeline> pipelines,
     List<ConfigProblem> pipelineWarnings,
-    List<ConnectorConfig> connectors) {
+    List<ConnectorConfig> connectors,
+    ConfigFile source) {
   /** The configuration's warnings, each as one line of text. */
   public List<String> warnings() {
     return Stream.concat(

@@ -1,5 +1,18 @@
 package dev.lull.app.replay;
 
+import dev.lull.api.lock.LockService;
+import dev.lull.api.step.Header;
+import dev.lull.api.step.RawRecord;
+import dev.lull.api.step.Signal;
+import dev.lull.engine.Pipeline;
+import dev.lull.engine.PipelineListener;
+import dev.lull.engine.PipelineRuntime;
+import dev.lull.engine.codec.ValueReader;
+import dev.lull.engine.codec.ValueWriter;
+import java.util.ArrayDeque;
+import java.util.List;
+import java.util.Queue;
+
 /**
  * A replay in which a bot answers every output at once. The recorded {@code done} signals belong to
  * the batches that the live pipeline made, so under other settings they would end no turn, and

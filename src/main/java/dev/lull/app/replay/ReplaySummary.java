@@ -56,7 +56,7 @@ public final class ReplaySummary implements PipelineListener {
   /** The summary's labels and values, in display order. */
   public Map<String, String> figures() {
     long deadRecords = total(dead);
-    long saved = Math.max(0, messages - deadRecords - outputs);
+    long saved = callsSaved();
     Map<String, String> figures = new LinkedHashMap<>();
     figures.put("messages", Long.toString(messages));
     figures.put("signals", Long.toString(signals));
@@ -66,13 +66,10 @@ public final class ReplaySummary implements PipelineListener {
     figures.put(
         "calls saved",
         String.format(
-            Locale.ROOT,
-            "%d (%.1f%%)",
-            saved,
-            100.0 * saved / Math.max(1, messages - deadRecords)));
-    figures.put("added wait mean", seconds(Math.round(waits.getMean())));
-    figures.put("added wait p50", waitAt(50));
-    figures.put("added wait p99", waitAt(99));
+            Locale.ROOT, "%d (%.1f%%)", saved, 100.0 * saved / Math.max(1, validMessages())));
+    figures.put("added wait mean", seconds(meanWait()));
+    figures.put("added wait p50", seconds(waitAt(50)));
+    figures.put("added wait p99", seconds(waitAt(99)));
     return figures;
   }
 
@@ -86,8 +83,26 @@ public final class ReplaySummary implements PipelineListener {
     return reasons;
   }
 
-  private String waitAt(double percentile) {
-    return seconds(waits.getValueAtPercentile(percentile));
+  /** The input messages, less the dead ones. */
+  public long validMessages() {
+    return Math.max(0, messages - total(dead));
+  }
+
+  public long outputs() {
+    return outputs;
+  }
+
+  public long callsSaved() {
+    return Math.max(0, validMessages() - outputs);
+  }
+
+  /** In milliseconds, as is {@link #waitAt}. */
+  public long meanWait() {
+    return Math.round(waits.getMean());
+  }
+
+  public long waitAt(double percentile) {
+    return waits.getValueAtPercentile(percentile);
   }
 
   private static String seconds(long millis) {

@@ -1,6 +1,14 @@
 package dev.lull.app.trace;
 
+import dev.lull.api.step.RawRecord;
 import dev.lull.app.trace.TraceEvent.Kind;
+import dev.lull.connector.worker.CallReport;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
 import java.util.function.Predicate;
 
 /** Completes each call with its worker's reports and streamed chunks. */
@@ -47,11 +55,17 @@ final class Calls {
     calls.sort(TraceEvent.OLDEST_FIRST);
     for (TraceEvent event : events) {
       if (event.kind == Kind.CHUNK) {
-        lastBefore(event, calls, call -> call.part.equals(event.part) && call.callId.equals(event.callId))
+        lastBefore(
+                event,
+                calls,
+                call -> call.part.equals(event.part) && call.callId.equals(event.callId))
             .filter(call -> !call.get("outcome").equals("completed"))
             .ifPresent(call -> call.with("text", event.get("text")));
       } else if (event.kind == Kind.ASIDE && event.holdsReply && event.fields.has("batchId")) {
-        lastBefore(event, calls, call -> call.kind == Kind.CALL && call.get("batchId").equals(event.get("batchId")))
+        lastBefore(
+                event,
+                calls,
+                call -> call.kind == Kind.CALL && call.get("batchId").equals(event.get("batchId")))
             .filter(call -> !call.part.equals(event.part))
             .ifPresent(call -> call.with("reason", event.get("reason")));
       }
@@ -86,7 +100,8 @@ final class Calls {
     call.links.addAll(reported.links);
     // The reply in a done signal is what the user gets, so it wins over the whole result.
     for (String name : List.of("text", "error", "batchId")) {
-      if (reported.fields.has(name) && (!call.fields.has(name) || (reported.holdsReply && name.equals("text")))) {
+      if (reported.fields.has(name)
+          && (!call.fields.has(name) || (reported.holdsReply && name.equals("text")))) {
         call.fields.set(name, reported.fields.get(name));
       }
     }

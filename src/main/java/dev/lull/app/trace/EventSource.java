@@ -1,5 +1,6 @@
 package dev.lull.app.trace;
 
+import java.util.List;
 import java.util.function.Consumer;
 
 /** Turns the records of one pipeline's or worker's topics into events. Not thread-safe. */

@@ -1,5 +1,8 @@
 package dev.lull.app.trace;
 
+import dev.lull.connector.worker.CallReport;
+import java.util.Locale;
+
 /** Says in one line what an event is, for the console and the terminal alike. */
 final class EventSummary {
   private EventSummary() {}
@@ -54,9 +57,13 @@ final class EventSummary {
     return event.kind.wireName()
         + " "
         + outcome
-        + (event.fields.has("millis") ? " after " + duration(event.fields.path("millis").asLong()) : "")
+        + (event.fields.has("millis")
+            ? " after " + duration(event.fields.path("millis").asLong())
+            : "")
         + (attempts > 1 ? ", " + count(attempts, "attempt") : "")
-        + (event.fields.has("reason") ? "; its reply went aside (" + event.get("reason") + ")" : "");
+        + (event.fields.has("reason")
+            ? "; its reply went aside (" + event.get("reason") + ")"
+            : "");
   }
 
   private static String count(int number, String noun) {

@@ -1,6 +1,11 @@
 package dev.lull.app.trace;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.lull.api.json.Json;
 import dev.lull.app.trace.TraceEvent.Kind;
+import dev.lull.connector.worker.CallReport;
+import dev.lull.engine.DeadLetter;
+import java.util.Optional;
 
 /** Reads aside and dead records, which have the same shape for pipelines and workers. */
 final class FailureEvents {

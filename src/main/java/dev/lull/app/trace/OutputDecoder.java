@@ -2,7 +2,20 @@ package dev.lull.app.trace;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.lull.api.fault.InvalidRecordException;
+import dev.lull.api.json.Json;
+import dev.lull.api.step.Limits;
+import dev.lull.api.step.StepConfig;
+import dev.lull.engine.Pipeline;
+import dev.lull.engine.codec.ValueFormats;
+import dev.lull.engine.codec.ValueReader;
+import dev.lull.infra.files.TextFiles;
+import java.util.List;
+import java.util.stream.Stream;
 import org.apache.avro.Schema;
+import org.jspecify.annotations.Nullable;
 
 /** Reads a pipeline's output as the JSON that it would be without {@code outputFormat: avro}. */
 final class OutputDecoder {
@@ -47,7 +60,9 @@ final class OutputDecoder {
   private static ValueReader avroReader(Pipeline pipeline) {
     List<Schema> written =
         Stream.of("Value", "Batch", "Assembly")
-            .map(name -> TextFiles.resource(OutputDecoder.class, "/schemas/records/" + name + ".avsc"))
+            .map(
+                name ->
+                    TextFiles.resource(OutputDecoder.class, "/schemas/records/" + name + ".avsc"))
             .map(text -> new Schema.Parser().parse(text))
             .toList();
     Limits limits = pipeline.limits();

@@ -1,7 +1,38 @@
 package dev.lull.app.trace;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.lull.api.json.Json;
+import dev.lull.api.json.Timestamps;
+import dev.lull.api.lock.LockService;
+import dev.lull.api.step.Header;
+import dev.lull.api.step.IdGenerator;
+import dev.lull.api.step.Message;
+import dev.lull.api.step.RawRecord;
+import dev.lull.api.step.RecordOrigin;
+import dev.lull.api.step.Signal;
 import dev.lull.app.trace.TraceEvent.Kind;
+import dev.lull.connector.worker.CallReport;
+import dev.lull.engine.DeadLetter;
+import dev.lull.engine.InputDecoder;
+import dev.lull.engine.InputEvent;
+import dev.lull.engine.NamedStep;
+import dev.lull.engine.Pipeline;
+import dev.lull.engine.PipelineListener;
+import dev.lull.engine.PipelineRuntime;
+import dev.lull.engine.codec.ValueFormats;
+import dev.lull.engine.codec.ValueReader;
+import dev.lull.engine.codec.ValueWriter;
+import dev.lull.steps.debounce.DebounceConfig;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The events in a pipeline's topics. Input goes through the pipeline's own {@link InputDecoder}, so
@@ -49,9 +80,7 @@ final class PipelineEvents implements EventSource {
     for (NamedStep step : pipeline.steps()) {
       step.config().outputTopics().forEach(topic -> stepTopics.put(topic, Kind.OUTPUT));
       step.config().interruptsTopic().ifPresent(topic -> stepTopics.put(topic, Kind.INTERRUPT));
-      if (step.config() instanceof DebounceConfig debounce && debounce.holdsTurns()) {
-        stepTopics.put(debounce.repliesTopic(), Kind.REPLY);
-      }
+      step.config().repliesTopic().ifPresent(topic -> stepTopics.put(topic, Kind.REPLY));
     }
   }
 
@@ -116,7 +145,8 @@ final class PipelineEvents implements EventSource {
     event.withId("id", texts.id().select(value));
     if (signal == null) {
       if (!event.fields.has("id")) {
-        event.withId("id", CallReport.placeOf(message == null ? record.origin() : message.origin()));
+        event.withId(
+            "id", CallReport.placeOf(message == null ? record.origin() : message.origin()));
       }
       return Optional.of(event.with("text", texts.textOf(value)));
     }

@@ -1,12 +1,34 @@
 package dev.lull.app.trace;
 
+import dev.lull.api.json.Timestamps;
+import dev.lull.api.step.RecordOrigin;
+import dev.lull.infra.kafka.AuthorizationErrors;
+import dev.lull.infra.kafka.KafkaCluster;
+import dev.lull.infra.kafka.KafkaRecords;
+import dev.lull.infra.kafka.TopicScanner;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.ExecutionException;
 import java.util.function.Consumer;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.DescribeTopicsOptions;
 import org.apache.kafka.clients.admin.ListConsumerGroupOffsetsOptions;
 import org.apache.kafka.clients.admin.ListConsumerGroupOffsetsSpec;
-import org.apache.kafka.clients.consumer.OffsetAndTimestamp;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.clients.consumer.OffsetAndMetadata;
+import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads the committed records that some topics have for a range of time, within a bound of offsets
@@ -132,9 +154,12 @@ final class RangeReader implements AutoCloseable {
       consumer =
           cluster.consumer(
               Map.of(
-                  ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, 10,
-                  ConsumerConfig.FETCH_MAX_BYTES_CONFIG, 8 << 20,
-                  ConsumerConfig.DEFAULT_API_TIMEOUT_MS_CONFIG, REQUEST_TIMEOUT_MILLIS));
+                  ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG,
+                  10,
+                  ConsumerConfig.FETCH_MAX_BYTES_CONFIG,
+                  8 << 20,
+                  ConsumerConfig.DEFAULT_API_TIMEOUT_MS_CONFIG,
+                  REQUEST_TIMEOUT_MILLIS));
     }
     return consumer;
   }

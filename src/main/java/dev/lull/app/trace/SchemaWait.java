@@ -1,7 +1,9 @@
 package dev.lull.app.trace;
 
-import java.util.function.BooleanSupplier;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
 
 /** Waits for schemas from a registry, for a limited time in all of one read. Not thread-safe. */
 final class SchemaWait {

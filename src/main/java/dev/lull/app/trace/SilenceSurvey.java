@@ -2,6 +2,31 @@ package dev.lull.app.trace;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.lull.api.json.Json;
+import dev.lull.api.json.Timestamps;
+import dev.lull.app.config.Configuration;
+import dev.lull.app.replay.AnsweredReplay;
+import dev.lull.app.replay.ReplaySummary;
+import dev.lull.engine.NamedStep;
+import dev.lull.engine.Pipeline;
+import dev.lull.engine.codec.ValueReader;
+import dev.lull.infra.kafka.KafkaCluster;
+import dev.lull.steps.debounce.DebounceConfig;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableSet;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
 
 /**
@@ -54,7 +79,11 @@ public final class SilenceSurvey implements AutoCloseable {
     NewestRecords input = new NewestRecords();
     RangeReader.Coverage coverage =
         reader.read(
-            pipeline.inputTopics(), Set.of(), new TimeRange(since, Long.MAX_VALUE), BOUNDS, input::add);
+            pipeline.inputTopics(),
+            Set.of(),
+            new TimeRange(since, Long.MAX_VALUE),
+            BOUNDS,
+            input::add);
     List<String> notes = new ArrayList<>(coverage.notes());
     long first = coverage.since();
     if (input.isCut) {

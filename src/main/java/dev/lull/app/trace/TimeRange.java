@@ -1,5 +1,10 @@
 package dev.lull.app.trace;
 
+import dev.lull.api.json.Timestamps;
+import dev.lull.api.setting.UnitParser;
+import java.time.Instant;
+import java.util.Optional;
+
 /** The timestamps to read, both included. An open end is {@link Long#MAX_VALUE}. */
 public record TimeRange(long since, long until) {
   public static final String DEFAULT_SINCE = "24h";

@@ -1,7 +1,20 @@
 package dev.lull.app.trace;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.lull.api.step.Signal;
 import dev.lull.app.trace.TraceEvent.Kind;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableSet;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Collects the newest events of one key, in any order, and ties them to each other. */
 final class Timeline {
@@ -87,7 +100,8 @@ final class Timeline {
     Map<String, List<TraceEvent>> byTime = new HashMap<>();
     for (TraceEvent event : events) {
       if (event.kind == Kind.MESSAGE) {
-        byId.computeIfAbsent(event.part + " " + event.get("id"), id -> new ArrayList<>()).add(event);
+        byId.computeIfAbsent(event.part + " " + event.get("id"), id -> new ArrayList<>())
+            .add(event);
         byTime.computeIfAbsent(event.part + " " + event.at, at -> new ArrayList<>()).add(event);
       }
     }

@@ -2,6 +2,16 @@ package dev.lull.app.trace;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.databind.node.TextNode;
+import dev.lull.api.fault.InvalidRecordException;
+import dev.lull.api.json.Json;
+import dev.lull.api.step.Header;
+import dev.lull.api.step.Limits;
+import dev.lull.api.step.RawRecord;
+import dev.lull.api.step.RecordOrigin;
+import dev.lull.connector.worker.CallReport;
+import org.jspecify.annotations.Nullable;
+
 /** A record, and where it was read. */
 record TopicRecord(RecordOrigin origin, RawRecord raw) {
   String topic() {

@@ -1,5 +1,18 @@
 package dev.lull.app.trace;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.lull.api.json.Json;
+import dev.lull.api.step.Header;
+import dev.lull.api.step.RecordOrigin;
+import dev.lull.connector.worker.CallReport;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
 /**
  * One thing that a record tells of a key. Its fields are those of {@code TraceEvent} in {@code
  * schemas/openapi.yaml}. {@link Timeline} adds what other records tell of it.
@@ -15,12 +28,12 @@ final class TraceEvent {
     SIGNAL,
     INTERRUPT,
     ASIDE,
-    DEAD,
     REPLY,
     FLUSH,
     OUTPUT,
     CALL,
     SEND,
+    DEAD,
     /** A piece of a call's streamed answer, which becomes part of the call. */
     CHUNK,
     /** A worker's {@link CallReport}, which becomes part of the call. */

@@ -1,5 +1,12 @@
 package dev.lull.app.trace;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.lull.api.fault.SafeText;
+import dev.lull.api.json.Timestamps;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Collectors;
+
 /** Formats a timeline for a terminal. No control character of a record reaches it. */
 public final class TraceText {
   private static final long MIN_SHOWN_GAP_MILLIS = 1000;

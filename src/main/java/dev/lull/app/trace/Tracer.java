@@ -1,8 +1,33 @@
 package dev.lull.app.trace;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.lull.api.json.Json;
+import dev.lull.api.json.Timestamps;
+import dev.lull.api.step.Header;
+import dev.lull.api.step.RecordOrigin;
+import dev.lull.app.config.Configuration;
+import dev.lull.connector.ConnectorConfig;
+import dev.lull.connector.worker.WorkerConfig;
+import dev.lull.connector.worker.WorkerLayout;
+import dev.lull.engine.Pipeline;
+import dev.lull.infra.kafka.KafkaCluster;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.consumer.OffsetAndMetadata;
+import org.apache.kafka.common.TopicPartition;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads a key's timeline from the topics of a file. It asks no running copy, and does nothing
@@ -82,7 +107,8 @@ public final class Tracer implements AutoCloseable {
   private void register(EventSource source) {
     source
         .topics()
-        .forEach(topic -> sourcesByTopic.computeIfAbsent(topic, any -> new ArrayList<>()).add(source));
+        .forEach(
+            topic -> sourcesByTopic.computeIfAbsent(topic, any -> new ArrayList<>()).add(source));
   }
 
   /** Without a key, the timeline is that of the keyless records that have the id. */
@@ -101,7 +127,8 @@ public final class Tracer implements AutoCloseable {
         read(
             range,
             record ->
-                Objects.equals(key, record.key()) || Timeline.isForget(record.header(Header.SIGNAL)),
+                Objects.equals(key, record.key())
+                    || Timeline.isForget(record.header(Header.SIGNAL)),
             event -> {
               if (Timeline.isForget(event.get("signal"))) {
                 timeline.noteForget(event);

@@ -1,5 +1,15 @@
 package dev.lull.app.trace;
 
+import dev.lull.api.json.FieldPath;
+import dev.lull.api.json.FieldSelector;
+import dev.lull.api.json.Json;
+import dev.lull.engine.NamedStep;
+import dev.lull.engine.Pipeline;
+import dev.lull.steps.debounce.DebounceConfig;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
 /**
  * Finds what a person would read in a value, and a message's id.
  *

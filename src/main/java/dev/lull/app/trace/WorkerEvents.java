@@ -1,7 +1,18 @@
 package dev.lull.app.trace;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.lull.api.json.FieldPath;
+import dev.lull.api.json.Json;
+import dev.lull.api.step.Header;
 import dev.lull.app.trace.TraceEvent.Kind;
+import dev.lull.connector.worker.CallReport;
+import dev.lull.connector.worker.WorkerLayout;
+import dev.lull.engine.DeadLetter;
+import dev.lull.engine.DeadLetterTopic;
+import java.util.List;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The events in a worker's topics. Each record that it reads is a call, and what it writes tells

@@ -344,6 +344,15 @@ public final class DebounceConfig implements StepConfig {
     return holdsTurns() ? Optional.of(turns.replies()) : Optional.empty();
   }
 
+  /** In milliseconds. */
+  public long silence() {
+    return silence;
+  }
+
+  public FieldPath textPath() {
+    return fields.text();
+  }
+
   /** Whether any setting looks at a message's text. */
   boolean readsText() {
     return !triggerWords.isEmpty()
