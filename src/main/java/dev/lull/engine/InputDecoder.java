@@ -69,7 +69,7 @@ public final class InputDecoder {
       Message question =
           new Message(
               new String(record.key(), UTF_8),
-              Json.NULL,
+              OpenSlotsQuery.valueOf(record.value()),
               List.of(),
               origin,
               new Message.Result(inspection));

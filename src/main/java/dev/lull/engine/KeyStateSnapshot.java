@@ -22,17 +22,7 @@ final class KeyStateSnapshot {
   static Json of(PartitionState state, String key) {
     JsonWriter out = new JsonWriter().startArray();
     for (VisibleTable.SlotView slot : state.visible(key).limit(MAX_SLOTS).toList()) {
-      out.startObject()
-          .name("step")
-          .text(NamedStep.nameOf(slot.table().owner()))
-          .name("kind")
-          .text(slot.table().kind())
-          .name("name")
-          .text(SafeText.oneLine(slot.name(), 200));
-      out.name("size").number(slot.size());
-      if (slot.due() != Long.MAX_VALUE) {
-        out.name("dueAt").number(slot.due());
-      }
+      writeSummary(slot, out.startObject());
       out.name("messages").startArray();
       Iterator<HeldMessage> messages = slot.messages().iterator();
       for (int count = 0; count < MAX_MESSAGES && messages.hasNext(); count++) {
@@ -50,5 +40,16 @@ final class KeyStateSnapshot {
       out.endArray().endObject();
     }
     return out.endArray().finish();
+  }
+
+  /** Writes the fields that say what a slot is and when it is due. */
+  static void writeSummary(VisibleTable.SlotView slot, JsonWriter out) {
+    out.name("step").text(NamedStep.nameOf(slot.table().owner()));
+    out.name("kind").text(slot.table().kind());
+    out.name("name").text(SafeText.oneLine(slot.name(), 200));
+    out.name("size").number(slot.size());
+    if (slot.due() != Long.MAX_VALUE) {
+      out.name("dueAt").number(slot.due());
+    }
   }
 }

@@ -92,10 +92,11 @@ final class StepChain {
     Message message = event.held().message();
     Integer position = positions.get(event.target());
     if (event.kind() == InputEvent.Kind.INSPECTION) {
-      host.updateStatus(
-          event.target(),
-          state.clock(),
-          StatusUpdate.completed(KeyStateSnapshot.of(state, message.key())));
+      Json answer =
+          OpenSlotsQuery.from(message.value())
+              .map(query -> query.answer(state))
+              .orElseGet(() -> KeyStateSnapshot.of(state, message.key()));
+      host.updateStatus(event.target(), state.clock(), StatusUpdate.completed(answer));
     } else if (isRepeat(message)) {
       // The repeat shares its request id with the original, whose status must not change.
       output.aside(NamedStep.INPUT, "duplicate", message.untracked(), Map.of(), state.clock());

@@ -30,8 +30,8 @@ public record Header(String name, byte @Nullable [] value) {
   public static final String TURN_ERROR = "lull-turn-error";
 
   /**
-   * On a record of the redrive topic: a query for the key's state. The value is the id under which
-   * to write the response.
+   * On a record of the redrive topic: a query for the state of a key or a partition. The value is
+   * the id under which to write the response.
    */
   public static final String INSPECT = "lull-inspect";
 
