@@ -154,6 +154,19 @@ paths:
         "200": {description: Up to 50 slots with 50 messages each., content: {application/json: {schema: {$ref: "#/components/schemas/State"}}}}
         4XX: {$ref: "#/components/responses/Refused"}
         "503": {$ref: "#/components/responses/Refused"}
+  /api/pipelines/{name}/keys:
+    servers: *admin
+    get:
+      tags: [admin]
+      summary: What is open for all keys, in all copies, oldest first
+      parameters:
+        - $ref: "#/components/parameters/name"
+        - {name: after, in: query, description: The `next` of the page before., schema: {type: string}}
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 100, default: 20}}
+      responses:
+        "200": {description: One page., content: {application/json: {schema: {$ref: "#/components/schemas/OpenKeys"}}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Refused"}
   /api/pipelines/{name}/messages:
     servers: *admin
     post:
@@ -489,6 +502,23 @@ components:
               kind: {enum: [window, closed window, turn, array, request, early result, queue, lock, pause, dormant]}
               dueAt: {type: integer}
               messages: {type: array, items: {type: object, required: [at, value]}}
+    OpenKeys:
+      type: object
+      required: [now, complete, open, next]
+      properties:
+        now: {type: integer, description: "In epoch milliseconds, as are `since` and `dueAt`."}
+        complete: {type: boolean, description: "Whether every partition answered within 3 s, and understood the question."}
+        next: {type: [string, "null"], description: Null on the last page.}
+        open:
+          type: array
+          description: A key with a turn and a window has two entries.
+          items:
+            type: object
+            required: [key, step, kind, name, size]
+            properties:
+              kind: {$ref: "#/components/schemas/State/properties/open/items/properties/kind"}
+              since: {type: integer, description: "When its first message came, if it holds messages."}
+              dueAt: {type: integer}
     Dead:
       type: object
       required: [dead]

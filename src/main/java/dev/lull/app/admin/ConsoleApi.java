@@ -19,6 +19,7 @@ import dev.lull.connector.ConnectorConfig;
 import dev.lull.connector.worker.WorkerConfig;
 import dev.lull.connector.worker.WorkerPause;
 import dev.lull.engine.DeadLetterTopic;
+import dev.lull.engine.OpenSlotsQuery;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.codec.ValueFormats;
 import dev.lull.infra.http.HttpErrorException;
@@ -99,6 +100,7 @@ final class ConsoleApi implements AutoCloseable {
     return List.of(
         Route.sync("GET", "/api/overview", exchange -> ServerResponse.json(200, overview.toJson())),
         Route.async("GET", "/api/pipelines/{name}/state", this::state),
+        Route.async("GET", "/api/pipelines/{name}/keys", this::openKeys),
         Route.async(
             "POST",
             "/api/pipelines/{name}/messages",
@@ -137,6 +139,13 @@ final class ConsoleApi implements AutoCloseable {
     Pipeline pipeline = pipeline(exchange);
     String key = validKey(exchange.request().parameter("key").orElse(""), pipeline);
     return runOn(queryExecutor, () -> stateQuery.inspect(pipeline, key));
+  }
+
+  private CompletableFuture<ServerResponse> openKeys(ServerExchange exchange) {
+    Pipeline pipeline = pipeline(exchange);
+    String cursor = exchange.request().parameter("after").orElse("");
+    int limit = limitOf(exchange, OpenSlotsQuery.MAX_LIMIT);
+    return runOn(queryExecutor, () -> stateQuery.listOpen(pipeline, cursor, limit));
   }
 
   private Job send(ServerExchange exchange, Map<String, Json> body) {
@@ -212,11 +221,7 @@ final class ConsoleApi implements AutoCloseable {
     if (written.noneMatch(topics -> topics.contains(topic))) {
       throw HttpErrorException.notFound();
     }
-    String limit = exchange.request().parameter("limit").orElse("20");
-    int count =
-        (int)
-            JsonScalars.wholeNumber(TextNode.valueOf(limit), 1, MAX_RECORDS)
-                .orElseThrow(() -> HttpErrorException.invalid("limit"));
+    int count = limitOf(exchange, MAX_RECORDS);
     return runOn(recordsExecutor, () -> recent.read(topic, count));
   }
 
@@ -274,6 +279,13 @@ final class ConsoleApi implements AutoCloseable {
         .filter(pipeline -> pipeline.name().equals(name))
         .findFirst()
         .orElseThrow(HttpErrorException::notFound);
+  }
+
+  private static int limitOf(ServerExchange exchange, int max) {
+    String limit = exchange.request().parameter("limit").orElse("20");
+    return (int)
+        JsonScalars.wholeNumber(TextNode.valueOf(limit), 1, max)
+            .orElseThrow(() -> HttpErrorException.invalid("limit"));
   }
 
   private static String keyIn(Map<String, Json> body, Pipeline pipeline) {

@@ -16,6 +16,7 @@ import dev.lull.engine.Pipeline;
 import dev.lull.infra.http.HttpErrorException;
 import dev.lull.infra.kafka.KafkaRecords;
 import dev.lull.infra.service.SharedResources;
+import dev.lull.streams.store.InternalNames;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -87,8 +88,69 @@ final class RemoteStateQuery implements AutoCloseable {
     return Json.of(ok());
   }
 
-  synchronized Json inspect(Pipeline pipeline, String key) throws InterruptedException {
-    String id = "inspection." + UUID.randomUUID();
+  Json inspect(Pipeline pipeline, String key) throws InterruptedException {
+    String id = newQuestionId();
+    List<ProducerRecord<byte[], byte[]>> requests =
+        KeyRecords.toPipeline(
+            resources.topics(), pipeline, key, Header.of(Header.INSPECT, id), new byte[0]);
+    List<Json> responses = ask(id, requests);
+    ObjectNode state =
+        Json.object()
+            .put("key", key)
+            .put("now", System.currentTimeMillis())
+            .put("complete", responses.size() >= requests.size());
+    ArrayNode open = state.putArray("open");
+    responses.forEach(response -> response.tree().forEach(open::add));
+    return Json.of(state);
+  }
+
+  /** Asks every partition for its oldest open slots after the cursor; see {@link OpenKeysPage}. */
+  Json listOpen(Pipeline pipeline, String cursor, int limit) throws InterruptedException {
+    String topicOfTasks =
+        pipeline.repartitions()
+            ? new InternalNames(pipeline.id()).repartitionTopic()
+            : pipeline.redriveTopic();
+    int partitions =
+        resources.topics().partitions(topicOfTasks).orElseThrow(HttpErrorException::unavailable);
+    OpenKeysPage page = new OpenKeysPage(cursor, partitions, limit);
+    byte[][] keys = keyForEachPartition(partitions);
+    String id = newQuestionId();
+    List<ProducerRecord<byte[], byte[]>> requests =
+        page.queries().stream()
+            .map(
+                query ->
+                    new ProducerRecord<>(
+                        pipeline.redriveTopic(),
+                        pipeline.repartitions() ? 0 : query.partition(),
+                        keys[query.partition()],
+                        query.toJson().bytes(),
+                        KafkaRecords.headers(List.of(Header.of(Header.INSPECT, id)))))
+            .toList();
+    return Json.of(page.merge(ask(id, requests)).put("now", System.currentTimeMillis()));
+  }
+
+  /** A pipeline that repartitions sends a question on to the partition of its key's hash. */
+  private static byte[][] keyForEachPartition(int partitions) {
+    byte[][] keys = new byte[partitions][];
+    int found = 0;
+    for (int number = 0; found < partitions; number++) {
+      byte[] key = ("lull-open-keys-" + number).getBytes(UTF_8);
+      int partition = KafkaRecords.partitionOf(key, partitions);
+      if (keys[partition] == null) {
+        keys[partition] = key;
+        found++;
+      }
+    }
+    return keys;
+  }
+
+  private static String newQuestionId() {
+    return "inspection." + UUID.randomUUID();
+  }
+
+  /** Waits for as many responses as there are requests, and returns those that came in time. */
+  private synchronized List<Json> ask(String id, List<ProducerRecord<byte[], byte[]>> requests)
+      throws InterruptedException {
     String topic = StatusUpdate.topic(resources.application());
     TopicPartition responsePartition =
         new TopicPartition(
@@ -102,9 +164,6 @@ final class RemoteStateQuery implements AutoCloseable {
     consumer.assign(List.of(responsePartition));
     consumer.seekToEnd(List.of(responsePartition));
     consumer.position(responsePartition, Duration.ofMillis(TIMEOUT_MILLIS));
-    List<ProducerRecord<byte[], byte[]>> requests =
-        KeyRecords.toPipeline(
-            resources.topics(), pipeline, key, Header.of(Header.INSPECT, id), new byte[0]);
     write(requests);
     List<Json> responses = new ArrayList<>();
     for (long deadline = System.currentTimeMillis() + TIMEOUT_MILLIS;
@@ -117,14 +176,7 @@ final class RemoteStateQuery implements AutoCloseable {
         }
       }
     }
-    ObjectNode state =
-        Json.object()
-            .put("key", key)
-            .put("now", System.currentTimeMillis())
-            .put("complete", responses.size() >= requests.size());
-    ArrayNode open = state.putArray("open");
-    responses.forEach(response -> response.tree().forEach(open::add));
-    return Json.of(state);
+    return responses;
   }
 
   @Override

@@ -3,6 +3,7 @@ import { api, poll } from './page.js';
 import { partsOf, status } from './status.js';
 
 const FIRST_SPAN = '1h';
+const MAX_EVENTS = 1000;
 
 /** Each later request reads this far back, because a record can be committed a while after its timestamp. */
 const OVERLAP_MILLIS = 15_000;
@@ -23,21 +24,31 @@ function partsAfter(pipeline) {
   return new Set([...reached].map((part) => part.name));
 }
 
+/** A call is read again from its start while it lasts, and for a while after, since its reply may still go aside. */
 function sinceOf({ events, readAt }) {
   if (!readAt) return FIRST_SPAN;
-  const pending = events.filter((event) => event.outcome === 'pending').map((event) => event.at);
-  return Math.min(readAt, ...pending) - OVERLAP_MILLIS;
+  const recentCalls = events.filter(({ outcome, at, millis }) => outcome === 'pending' || at + millis > readAt - OVERLAP_MILLIS);
+  return Math.min(readAt, ...recentCalls.map((call) => call.at)) - OVERLAP_MILLIS;
 }
 
+/** A call whose start is out of range can come under another `ref`, so it is known by the record that it is for. */
+const identityOf = (event) => (event.outcome ? `${event.part} ${event.record}` : event.ref);
+
 function merge(conversation, trace) {
-  const byRef = new Map(conversation.events.map((event) => [event.ref, event]));
-  const fresh = trace.events.filter((event) => conversation.parts.has(event.part));
-  // A forget takes the texts out of earlier events too, so all of them are read again.
-  const isNewForget = conversation.readAt && fresh.some((event) => event.signal === 'forget' && !byRef.has(event.ref));
-  fresh.forEach((event) => byRef.set(event.ref, event.forgotten ? event : { ...byRef.get(event.ref), ...event }));
-  const events = [...byRef.values()].sort((one, other) => one.at - other.at);
+  const known = new Map(conversation.events.map((event) => [identityOf(event), event]));
+  if (!conversation.readAt) known.clear();
+  const isSeenInPart = (event) => known.get(identityOf(event))?.at < trace.since;
+  const fresh = trace.events.filter((event) => conversation.parts.has(event.part) && !isSeenInPart(event));
+  if (conversation.readAt && fresh.some((event) => event.signal === 'forget' && !known.has(event.ref))) {
+    // A forget takes the texts out of earlier events too, so all of them are read anew.
+    conversation.readAt = null;
+    return;
+  }
+  fresh.forEach((event) => known.set(identityOf(event), event));
+  const events = [...known.values()].sort((one, other) => one.at - other.at).slice(-MAX_EVENTS);
   if (JSON.stringify(events) !== JSON.stringify(conversation.events)) busyUntil = Date.now() + BUSY_MILLIS;
-  Object.assign(conversation, { events, readAt: isNewForget ? null : trace.now, traceNotes: trace.complete ? [] : trace.notes });
+  const sent = conversation.sent.filter(({ record }) => !events.some((event) => event.record === record));
+  Object.assign(conversation, { events, sent, readAt: trace.now, traceNotes: trace.notes });
 }
 
 const refreshEvents = poll(async () => {

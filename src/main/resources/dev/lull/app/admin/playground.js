@@ -41,16 +41,17 @@ function isObject(text) {
 }
 
 async function sendMessage(text) {
-  const { pipeline, key, sent } = conversation;
+  const own = conversation;
+  const { pipeline, key } = own;
   const message = { text };
-  sent.push(message);
+  own.sent.push(message);
   draw();
   byId('transcript').scrollTop = byId('transcript').scrollHeight;
   // JSON is sent as it was typed, since parsing it here would round its large numbers.
   const body = isObject(text) ? `{"key":${JSON.stringify(key)},"value":${text}}` : JSON.stringify({ key, text });
   const answer = await post(`pipelines/${pipeline.name}/messages`, body);
   if (answer) message.record = answer.record;
-  else sent.splice(sent.indexOf(message), 1);
+  else own.sent = own.sent.filter((each) => each !== message);
   return answer;
 }
 

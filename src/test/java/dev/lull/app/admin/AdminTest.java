@@ -9,6 +9,7 @@ import dev.lull.app.config.Configuration;
 import dev.lull.app.instance.Instance;
 import dev.lull.infra.http.RequestHead;
 import dev.lull.testing.BrokerTestBase;
+import dev.lull.testing.FakeEndpoint;
 import dev.lull.testing.OpenApi;
 import dev.lull.testing.RedisServer;
 import dev.lull.testing.TestConfigs;
@@ -17,6 +18,7 @@ import dev.lull.testing.TestKafka;
 import io.micrometer.core.instrument.Gauge;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BiFunction;
 import java.util.stream.Stream;
 import org.eclipse.jetty.http.HttpFields;
@@ -56,6 +58,13 @@ class AdminTest extends BrokerTestBase {
               Long.parseLong(state.at("/open/0/dueAt"))
                   - Long.parseLong(state.at("/open/0/messages/1/at")))
           .isEqualTo(3_600_000);
+      TestHttpClient.Reply first = admin.get("/api/pipelines/p/keys?limit=2");
+      TestHttpClient.Reply last =
+          admin.get("/api/pipelines/p/keys?limit=2&after=" + first.at("/next"));
+      assertThat(List.of(first.at("/open/0/key"), first.at("/open/1/key"), last.at("/open/0/key")))
+          .containsExactlyInAnyOrder("a/é", "b", "c");
+      assertThat(Stream.of("/complete", "/open/1", "/next").map(last::at))
+          .containsExactly("true", "", "null");
     }
     TestHttpClient admin = new TestHttpClient(both.get(0).adminUrl());
     admin.post("/api/pipelines/p/signals/flush", "{'key':'a/é'}");
@@ -75,6 +84,47 @@ class AdminTest extends BrokerTestBase {
                         .mapToDouble(Gauge::value)
                         .sum()
                     == 1);
+  }
+
+  @Test
+  void deadRecordsAreCountedByOwnerAndCauseUntilTheyAreRedriven() throws Exception {
+    AtomicBoolean isMended = new AtomicBoolean();
+    FakeEndpoint bot =
+        closeLater(new FakeEndpoint(request -> request.answer(isMended.get() ? 200 : 400, "1")));
+    TestHttpClient admin =
+        new TestHttpClient(
+            run(
+                    """
+        workers:
+          w: {from: @.in, http: {url: '%s'}, dead: @.dead}
+          v: {from: @.other, exec: cat, dead: @.dead}
+        """,
+                    bot.url())
+                .adminUrl());
+    kafka.send("@.in", text(0, "a", "1"), text(0, "b", "2"), json(0, "c", "{oops"));
+    kafka.read("@.dead", 3);
+    assertThat(
+            Stream.of(
+                    "/0/name",
+                    "/0/count",
+                    "/0/complete",
+                    "/0/causes/0/code",
+                    "/0/causes/0/count",
+                    "/0/causes/1/latest/key",
+                    "/1/count")
+                .map("/dead"::concat)
+                .map(admin.get("/api/dead")::at))
+        .containsExactly("w", "3", "true", "http_status", "2", "c", "0");
+
+    isMended.set(true);
+    admin.post("/api/redrive/w", "");
+    kafka.read("@.dead", 4);
+    // The second answer is made from what the first one read.
+    for (int i = 0; i < 2; i++) {
+      assertThat(
+              Stream.of("/dead/0/count", "/dead/0/causes/0/code").map(admin.get("/api/dead")::at))
+          .containsExactly("1", "invalid_json");
+    }
   }
 
   @Test
@@ -101,7 +151,14 @@ class AdminTest extends BrokerTestBase {
                     admin.post("/api/pipelines/q/messages", "{}"),
                     admin.post("/api/pipelines/p/messages", "[]"),
                     admin.post("/api/pipelines/p/signals/done", "{'key':'u'}"),
+                    admin.post(
+                        "/api/pipelines/p/signals/edit",
+                        "{'key':'u','id':'1','text':'no debounce'}"),
+                    admin.post("/api/pipelines/p/messages", "{'key':'u','text':{}}"),
+                    admin.get("/api/pipelines/p/keys?after=1.2"),
+                    admin.get("/api/pipelines/p/keys?limit=101"),
                     admin.post("/locks/a/b", ""),
+                    admin.get("/console/missing.js"),
                     admin.get("/console/AdminServer.class"))
                 .map(TestHttpClient.Reply::statusAndError))
         .containsExactly(
@@ -111,7 +168,12 @@ class AdminTest extends BrokerTestBase {
             "404 not_found",
             "400 invalid_request body",
             "400 invalid_request signal",
+            "400 invalid_request signal",
+            "400 invalid_request text",
+            "400 invalid_request after",
+            "400 invalid_request limit",
             "404 no_redis",
+            "404 not_found",
             "404 not_found");
   }
 

@@ -1,116 +1,198 @@
 package dev.lull.app.admin;
 
+import static dev.lull.testing.TestInput.json;
+import static dev.lull.testing.TestInput.text;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.lull.app.instance.Instance;
 import dev.lull.testing.BrokerTestBase;
-import dev.lull.testing.ExternalPrograms;
+import dev.lull.testing.FakeEndpoint;
 import dev.lull.testing.TestInput;
-import dev.lull.testing.TestKafka;
-import java.nio.file.Files;
+import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Path;
-import java.time.Duration;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
-import org.openqa.selenium.By;
+import org.junit.jupiter.api.io.TempDir;
 import org.openqa.selenium.Keys;
-import org.openqa.selenium.OutputType;
-import org.openqa.selenium.WebDriverException;
-import org.openqa.selenium.chrome.ChromeDriver;
-import org.openqa.selenium.chrome.ChromeDriverService;
-import org.openqa.selenium.chrome.ChromeOptions;
 
-/** Tests the console in a real browser, and saves a screenshot to {@code target/console.png}. */
+/** Tests the console in a real browser, by keyboard. */
 class ConsoleTest extends BrokerTestBase {
-  private static final String SCRIPT =
-      "<script>document.title='run'</script><img src=x onerror=\"document.title='run'\">";
+  private static final String MARKUP = "<script>alert(1)</script><img/src=x/onerror=alert(1)>";
 
-  private ChromeDriver browser;
+  private static Browser browser;
 
-  private void open(String url) {
-    ChromeOptions options =
-        new ChromeOptions()
-            .setBinary(ExternalPrograms.require("chromium").toFile())
-            .addArguments(
-                "--headless",
-                "--disable-gpu",
-                "--disable-quic",
-                "--no-first-run",
-                "--disable-background-networking",
-                "--disable-component-update",
-                "--disable-sync")
-            .addArguments(
-                "--window-size=1280,1000", "--user-data-dir=" + folder.resolve("browser"));
-    if (System.getProperty("user.name").equals("root")) {
-      options.addArguments("--no-sandbox");
+  @BeforeAll
+  static void startBrowser(@TempDir Path profile) {
+    browser = new Browser(profile);
+  }
+
+  @AfterAll
+  static void closeBrowser() {
+    if (browser != null) {
+      browser.close();
     }
-    browser =
-        new ChromeDriver(
-            new ChromeDriverService.Builder()
-                .usingDriverExecutable(ExternalPrograms.require("chromedriver").toFile())
-                .build(),
-            options);
-    this.<AutoCloseable>closeLater(browser::quit);
-    browser.get(url);
   }
 
-  private void awaitText(String id, String... texts) {
-    TestKafka.eventually()
-        .pollInterval(Duration.ofMillis(100))
-        .ignoreExceptionsInstanceOf(WebDriverException.class)
-        .untilAsserted(() -> assertThat(browser.findElement(By.id(id)).getText()).contains(texts));
+  private static void type(String message) {
+    browser.find("#message").sendKeys(message, Keys.ENTER);
   }
 
-  private void type(String message) {
-    browser.findElement(By.id("message")).sendKeys(message, Keys.ENTER);
+  private static void assertThePageIsSound() {
+    assertThat(browser.scrollsSideways()).isFalse();
+    assertThat(browser.texts("main img")).isEmpty();
+    assertThat(browser.errors()).isEmpty();
   }
 
-  private void press(String text) {
-    browser.findElement(By.xpath("//button[.='" + kafka.expandName(text) + "']")).click();
+  /** A model that never finishes its answer, unless the question has the word "four". */
+  private static void streamAnswer(FakeEndpoint.Request request)
+      throws IOException, InterruptedException {
+    OutputStream out = request.stream("text/event-stream");
+    boolean finishes = request.json().toString().contains("four");
+    String chunk =
+        "data: {'choices':[{'delta':{'content':'%s'},'finish_reason':%s}]}\n\n"
+            .formatted(finishes ? "Booked " + MARKUP : "Let me see", finishes ? "'stop'" : null);
+    out.write((chunk.replace('\'', '"') + (finishes ? "data: [DONE]\n\n" : "")).getBytes(UTF_8));
+    out.flush();
+    if (!finishes) {
+      new CountDownLatch(1).await();
+    }
   }
 
   @Test
-  void aPersonTypesMessagesWatchesThemMergeAndRedrives() throws Exception {
-    ExternalPrograms.require("chromium");
+  void aPersonChatsWithABotThatReadsItsOwnFields() throws Exception {
+    FakeEndpoint model = closeLater(new FakeEndpoint(ConsoleTest::streamAnswer));
+    FakeEndpoint telegram = closeLater(new FakeEndpoint(request -> request.answer(500, "")));
     Instance lull =
         run(
             """
-            pipelines: {chat: {from: @.in, to: @.out, partitions: 2, steps: [debounce: {silence: 90s, shortMessage: {underWords: 2, silence: 200ms}}]}}
-            workers: {bot: {from: @.out, exec: cat, to: @.answers}}
-            """);
-    open(lull.adminUrl());
-    awaitText("health", "ready");
-    awaitText("open", "Nothing is open");
+            pipelines:
+              chat: {from: @.in, to: @.out, partitions: 1, key: chat.user,
+                     steps: [debounce: {silence: 90s, text: body.text, id: messageId, whileBusy: interrupt}]}
+            workers:
+              llm: {from: @.out, chat: {url: '%s', model: m}, done: @.in}
+              send: {from: @.out.replies, send: {provider: telegram, token: '1:t', url: '%s'}}
+            """,
+            model.url(), telegram.url());
+    browser.open(lull.adminUrl() + "/#playground", 1280);
+    browser.awaitText("#open", "Nothing is open");
 
-    type("my order is late");
-    type(SCRIPT);
-    awaitText("open", "my order is late", SCRIPT, "2 items");
-    assertThat(browser.findElement(By.className("countdown")).getText()).matches("\\d\\d\\.\\d s");
-    awaitText("diagram", "1 window", "2 in");
-    press("Flush");
-    awaitText("records", "2 messages · manual", "my order is late\n" + SCRIPT);
+    type("a table");
+    type(MARKUP);
+    type("oops");
+    browser.press("Delete “oops”");
+    browser.press("Edit “a table”");
+    browser.focused().sendKeys(" for two", Keys.ENTER);
+    browser.awaitText(".user s", "oops");
+    browser.awaitText("#open", "2 items", "a table for two");
+    assertThat(browser.texts("#transcript .countdown"))
+        .singleElement()
+        .asString()
+        .matches("\\d+\\.\\d s");
 
-    type("never mind this");
-    awaitText("open", "never mind this");
-    press("Cancel");
-    press("@.out.aside");
-    awaitText("records", "cancelled at debounce", "never mind this");
+    browser.press("Flush now");
+    browser.awaitText(".bot.writing", "Let me see", "call in flight");
+    assertThat(model.requests().get(0).json().at("/messages/0/content").asText())
+        .isEqualTo("a table for two\n" + MARKUP);
+    type("no, four");
+    browser.awaitText(".bot s", "Let me see");
+    browser.press("Flush now");
+    browser.awaitText(".bot:not(.struck, .writing)", "Booked " + MARKUP);
 
-    type("thanks");
-    awaitText("chart", "median");
-    kafka.send("@.in", TestInput.json(0, SCRIPT, SCRIPT));
-    press("@.out.dead");
-    awaitText("records", "not JSON", "<script>");
-    Files.write(Path.of("target/console.png"), browser.getScreenshotAs(OutputType.BYTES));
-    press("Redrive");
-    browser.switchTo().alert().accept();
-    awaitText("recent-note", "Sent 1 record back");
+    type("never mind");
+    browser.awaitText("#open", "never mind");
+    browser.press("Stop");
+    browser.awaitText(".user.struck", "never mind", "cancelled");
+    browser.find("#pause-for").sendKeys("10m");
+    browser.press("Pause");
+    browser.awaitText("#transcript", "Paused for 10 min");
+    browser.press("Resume");
+    browser.awaitText("#open", "Nothing is open");
+    assertThePageIsSound();
 
-    press("worker bot");
-    awaitText("diagram", "2 completed");
-    assertThat(browser.getTitle()).isEqualTo("Lull");
-    assertThat(browser.findElements(By.cssSelector("main script, main img"))).isEmpty();
-    assertThat(browser.manage().logs().get("browser").getAll()).isEmpty();
+    browser.press("Replies");
+    browser.awaitText("#view-replies", "playground", "Booked " + MARKUP);
+    browser.press("Playground");
+    browser.awaitText("#transcript", "Booked");
+    browser.pressAndConfirm("Forget");
+    Browser.await(() -> assertThat(browser.texts(".bubble")).containsOnly("(forgotten)"));
+
+    assertThat(count(lull, "lull.worker.records", "worker", "send", "outcome", "completed"))
+        .isOne();
+    assertThat(telegram.requests()).isEmpty();
+    browser.awaitText("#health.good", "Healthy");
+    assertThePageIsSound();
+  }
+
+  @Test
+  void anOperatorOnAPhoneSeesWhatFailsAndMendsIt() throws Exception {
+    AtomicBoolean isMended = new AtomicBoolean();
+    FakeEndpoint bot =
+        closeLater(
+            new FakeEndpoint(
+                request ->
+                    request.answer(
+                        isMended.get() ? 200 : request.key().equals(MARKUP) ? 400 : 503, "1")));
+    Instance lull =
+        run(
+            """
+            pipelines:
+              chat: {from: @.in, to: @.out, partitions: 2, steps: [debounce: {silence: 1h, shortMessage: {underWords: 2, silence: 1ms}}]}
+            workers:
+              bot: {from: @.out, http: {url: '%s'}, to: @.answers, breaker: {failures: 1, openFor: 200ms}}
+            """,
+            bot.url());
+    kafka.send("@.in", text(0, MARKUP, "refused"));
+    kafka.read("@.answers.dead", 1);
+    kafka.send("@.in", text(0, "u", "retried"));
+    kafka.send(
+        "@.in",
+        IntStream.range(0, 21)
+            .mapToObj(i -> text(0, "k" + i, "two words"))
+            .toArray(TestInput[]::new));
+    bot.awaitRequests(3);
+
+    browser.open(lull.adminUrl(), 380);
+    browser.awaitText("#problems", "1 dead record", "open circuit breaker", "retrying 1 record");
+    browser.awaitText("#health.bad", "3 problems");
+    browser.awaitText("#view-overview", "2 timers fired");
+    assertThePageIsSound();
+
+    browser.press("Open keys");
+    Browser.await(() -> assertThat(browser.texts("#view-keys tbody tr")).hasSize(20));
+    browser.press("Next");
+    Browser.await(() -> assertThat(browser.texts("#view-keys tbody tr")).hasSize(1));
+    assertThat(browser.focused().getText()).isEqualTo("Next");
+    assertThePageIsSound();
+
+    browser.press("Workers");
+    browser.awaitText("#view-workers", "breaker open", "http_status", "answered 400", MARKUP);
+    assertThePageIsSound();
+    isMended.set(true);
+    browser.pressAndConfirm("Redrive");
+    browser.awaitText("#notice", "Sent 1 record back");
+    browser.awaitText("#health.good", "Healthy");
+    browser.press("Pause");
+    browser.awaitText("#health.warning", "1 problem");
+    // The button has been redrawn, and still has the focus.
+    assertThat(browser.focused().getText()).isEqualTo("Resume");
+    browser.focused().sendKeys(Keys.ENTER);
+    browser.awaitText("#health.good", "Healthy");
+
+    kafka.send("@.in", json(0, MARKUP, MARKUP));
+    browser.awaitText("#problems", "Pipeline chat has 1 dead record");
+    browser.press("Show");
+    browser.awaitText(".records", "not JSON", MARKUP);
+    assertThePageIsSound();
+    browser.press(MARKUP);
+    browser.awaitText("#timeline", "refused");
+
     lull.close();
-    awaitText("health", "does not answer");
+    browser.awaitText("#health.bad", "does not answer");
   }
 }
