@@ -14,17 +14,22 @@ import java.util.StringJoiner;
 import java.util.UUID;
 
 /** Lull's batch record, as the baselines build it: Jackson's generator, and values copied raw. */
-final class BatchRecord {
+public final class BatchRecord {
   static final ObjectMapper JSON = new ObjectMapper();
 
   /** A message as the baselines store it: its time, a space, and its value. */
-  static String withTimestamp(long time, String value) {
+  public static String withTimestamp(long time, String value) {
     return time + " " + value;
   }
 
   private BatchRecord() {}
 
-  static byte[] of(String key, List<String> stamped, long silence) {
+  /** When a window of stored messages is to be flushed. */
+  public static long dueTime(List<String> stamped, long silence) {
+    return timeOf(stamped.get(stamped.size() - 1)) + silence;
+  }
+
+  public static byte[] of(String key, List<String> stamped, long silence) {
     ByteArrayOutputStream bytes = new ByteArrayOutputStream(1024);
     try (JsonGenerator out = JSON.createGenerator(bytes)) {
       StringJoiner texts = new StringJoiner("\n");

@@ -45,6 +45,13 @@ public final class Bench implements Callable<Integer> {
       description = "How long each of those starts works; the first half is warm-up. Default: 14.")
   int seconds = 14;
 
+  @Option(
+      names = "--windows-heap",
+      paramLabel = "SIZE",
+      description =
+          "The heap of the part windows. Default: ${DEFAULT-VALUE}, by the manual's sizing.")
+  String windowsHeap = "5g";
+
   @Mixin Contenders contenders = new Contenders();
 
   @Parameters(
@@ -58,7 +65,7 @@ public final class Bench implements Callable<Integer> {
     static List<String> all() {
       List<String> names = new ArrayList<>();
       ThroughputBench.workloads(false).forEach(workload -> names.add(workload.name()));
-      names.addAll(otherParts().keySet());
+      names.addAll(new Bench().otherParts().keySet());
       return names;
     }
 
@@ -68,10 +75,14 @@ public final class Bench implements Callable<Integer> {
     }
   }
 
-  private static Map<String, Part> otherParts() {
+  private Map<String, Part> otherParts() {
     Map<String, Part> parts = new LinkedHashMap<>();
     parts.put("lateness", LatencyBench::run);
+    parts.put("roundtrip", RoundTripBench::run);
     parts.put("idle", IdleBench::run);
+    parts.put("windows", testbed -> MemoryBench.run(testbed, windowsHeap));
+    parts.put("restart", RestartBench::run);
+    parts.put("seen-ids", RestartBench::runWithSeenIds);
     parts.put("worker", testbed -> WorkerBench.run(testbed.deployment(), testbed.kafka()));
     parts.put("fair", testbed -> FairBench.run(testbed.deployment(), testbed.kafka()));
     parts.put("gateway", testbed -> GatewayBench.run(testbed.deployment(), testbed.kafka()));
@@ -98,17 +109,18 @@ public final class Bench implements Callable<Integer> {
             .filter(workload -> names.contains(workload.name()))
             .toList();
     printLine("%d cores, Java %s", Runtime.getRuntime().availableProcessors(), Runtime.version());
+    Failures failures = new Failures();
     try (LocalDeployment deployment = new LocalDeployment("bench")) {
       deployment.startBroker();
-      Testbed testbed = new Testbed(deployment, deployment.kafka(), contenders, quick);
+      Testbed testbed = new Testbed(deployment, deployment.kafka(), contenders, failures, quick);
       Duration length = Duration.ofSeconds(quick ? Math.min(seconds, 6) : seconds);
       new ThroughputBench(testbed).run(workloads, rounds, length);
       Map<String, Part> parts = otherParts();
       for (String name : names.stream().filter(parts::containsKey).toList()) {
-        parts.get(name).run(testbed);
+        failures.attempt(name, () -> parts.get(name).run(testbed));
       }
     }
-    return 0;
+    return failures.report();
   }
 
   private void checkOptions() {

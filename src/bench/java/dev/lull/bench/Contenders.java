@@ -22,7 +22,7 @@ final class Contenders {
       names = "--only",
       split = ",",
       paramLabel = "CONTENDER",
-      description = "Some of lull, ceiling, sessions and redis.")
+      description = "Some of lull, ceiling, sessions, redis, flink and camel.")
   List<String> only = new ArrayList<>();
 
   @Option(
@@ -39,6 +39,11 @@ final class Contenders {
 
   @Option(names = "--profile", description = "Record Lull with JFR, into target/runs/bench.")
   boolean profile;
+
+  @Option(
+      names = "--checkpoint-ms",
+      description = "Flink's checkpoint interval for lateness. Default: ${DEFAULT-VALUE}.")
+  int checkpointMillis = 50;
 
   private List<Contender> all() {
     List<Contender> all = new ArrayList<>();
@@ -67,6 +72,13 @@ final class Contenders {
         new Contender(
             "sessions", Contenders::isPlainDebounce, false, job -> startStreams(job, "sessions")));
     all.add(new Contender("redis", Contenders::isPlainDebounce, false, Contenders::startRedis));
+    all.add(
+        new Contender(
+            "flink",
+            Contenders::isPlainChat,
+            true,
+            job -> Peers.startFlink(job, checkpointMillis)));
+    all.add(new Contender("camel", Contenders::isPlainChat, true, Peers::startCamel));
     return all;
   }
 
@@ -119,6 +131,10 @@ final class Contenders {
 
   private static boolean isPlainDebounce(Workload workload) {
     return workload.silence().isPresent() && !workload.isChatVariant();
+  }
+
+  private static boolean isPlainChat(Workload workload) {
+    return workload.name().contains("chat") && !workload.isChatVariant();
   }
 
   private static List<ChildProcess> startLull(Job job, String classPath, List<String> options)

@@ -14,9 +14,9 @@ import java.time.Instant;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
@@ -62,14 +62,19 @@ final class LatencyBench {
             .filter(Contender::runsLive)
             .sorted(Comparator.comparing(contender -> !contender.copiesInput()))
             .toList();
-    OptionalLong ceiling = OptionalLong.empty();
+    Map<String, Long> p99s = new HashMap<>();
     for (Routing routing : List.of(Routing.IN_PLACE, Routing.KEYED)) {
       for (Contender contender : ceilingFirst) {
         LatencyBench bench = new LatencyBench(testbed, contender, routing);
         if (contender.accepts().test(bench.bursts)) {
-          bench.measure();
-          long p99 = bench.report(ceiling);
-          ceiling = contender.copiesInput() ? OptionalLong.of(p99) : ceiling;
+          testbed
+              .failures()
+              .attempt(
+                  bench.bursts.name(),
+                  () -> {
+                    bench.measure();
+                    p99s.put(contender.name(), bench.report(p99s.get(Contender.CEILING)));
+                  });
         }
       }
     }
@@ -151,8 +156,8 @@ final class LatencyBench {
     return sent;
   }
 
-  /** Returns the p99. */
-  private long report(OptionalLong ceiling) {
+  /** Returns the p99. That of the ceiling is null if it was not measured. */
+  private long report(Long ceiling) {
     Histogram all = new Histogram(3);
     spans.forEach(all::add);
     long p99 = all.getValueAtPercentile(99);
@@ -166,7 +171,7 @@ final class LatencyBench {
         p99,
         bySpan.min(),
         bySpan.max(),
-        ceiling.isPresent() ? "; " + (p99 - ceiling.getAsLong()) + " ms above the ceiling's" : "");
+        ceiling != null ? "; " + (p99 - ceiling) + " ms above the ceiling's" : "");
     return p99;
   }
 }

@@ -15,7 +15,11 @@ import org.apache.kafka.common.TopicPartition;
 
 /** What all parts of a run share: the broker, the working folder and the options. */
 record Testbed(
-    LocalDeployment deployment, TestKafka kafka, Contenders contenders, boolean isQuick) {
+    LocalDeployment deployment,
+    TestKafka kafka,
+    Contenders contenders,
+    Failures failures,
+    boolean isQuick) {
   /** Starts this build of Lull on the deployment's configuration, and does not wait for it. */
   ChildProcess startLull(String name) throws IOException {
     return deployment.startInstance(

@@ -67,7 +67,12 @@ final class ThroughputBench {
     for (int round = 1; round <= roundCount; round++) {
       rounds.add(new HashMap<>());
       for (Start start : order) {
-        measure(start, round, length);
+        int number = round;
+        testbed
+            .failures()
+            .attempt(
+                start.backlog.workload.name() + " " + start.contender,
+                () -> measure(start, number, length));
       }
       Collections.reverse(order);
     }
