@@ -1,7 +1,13 @@
 package dev.lull.engine;
 
+import dev.lull.api.setting.ConfigNode;
+import dev.lull.api.setting.Setting;
+import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.step.StepConfig;
+import dev.lull.api.step.StepKind;
+import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 
 /**
  * A step in its pipeline.
@@ -14,6 +20,43 @@ public record NamedStep(String kind, String name, int occurrence, StepConfig con
 
   /** Stands for the step in a dead record that passed every step and could not be written. */
   public static final String OUTPUT = "output";
+
+  public static final Setting<String> NAME =
+      Setting.optional(
+          "name",
+          SettingTypes.NAME.where(
+              name -> !Set.of(INPUT, OUTPUT).contains(name), "a name other than input and output"),
+          "Names the step in aside and dead records, and names its state. Default: its kind.");
+
+  /**
+   * Reads the settings of a step that follows {@code earlier}. Throws {@code
+   * InvalidConfigException}.
+   */
+  public static NamedStep read(
+      StepKind kind,
+      ConfigNode settings,
+      StepKind.PipelineContext context,
+      List<NamedStep> earlier) {
+    return kind.settings()
+        .and(NAME)
+        .read(
+            settings,
+            values -> {
+              StepConfig config = kind.reader().read(values, context);
+              String name = values.find(NAME).orElse(kind.name());
+              List<NamedStep> namesakes =
+                  earlier.stream().filter(step -> step.name().equals(name)).toList();
+              if (config.keepsState()
+                  && namesakes.stream().anyMatch(step -> step.config().keepsState())) {
+                values.reject(
+                    NAME,
+                    "an earlier step that keeps state is also called '"
+                        + name
+                        + "'; give one of them a name of its own");
+              }
+              return new NamedStep(kind.name(), name, namesakes.size() + 1, config);
+            });
+  }
 
   /**
    * The name in this step's store keys. It does not include the position, so steps may be added and

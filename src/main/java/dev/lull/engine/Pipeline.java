@@ -34,7 +34,8 @@ public record Pipeline(
   /**
    * How the pipeline treats records from connectors.
    *
-   * @param repeatsWithin how long it recognizes a repeated ingress id, in milliseconds
+   * @param repeatsWithin how long it recognizes a repeated ingress id, in milliseconds; 0 if its
+   *     records never have one
    * @param completes whether an output record is the response to its tracked requests, if the file
    *     says
    * @param topicsRead all that the file reads. By default, output to one of these is no response.
@@ -72,14 +73,15 @@ public record Pipeline(
   }
 
   /** The store of the ingress ids that the pipeline has seen. */
-  public SeenIdStoreSpec ingressIdStore() {
-    return new SeenIdStoreSpec("ingress", requests.repeatsWithin);
+  public Optional<SeenIdStoreSpec> ingressIdStore() {
+    return requests.repeatsWithin == 0
+        ? Optional.empty()
+        : Optional.of(new SeenIdStoreSpec("ingress", requests.repeatsWithin));
   }
 
   public List<SeenIdStoreSpec> seenIdStores() {
     return Stream.concat(
-            Stream.of(ingressIdStore()),
-            steps.stream().flatMap(step -> step.seenIdStore().stream()))
+            ingressIdStore().stream(), steps.stream().flatMap(step -> step.seenIdStore().stream()))
         .toList();
   }
 

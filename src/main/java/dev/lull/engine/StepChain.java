@@ -53,7 +53,7 @@ final class StepChain {
   private final LockRequests lockRequests;
   private final ResponseWaits responseWaits;
   private final CrashGuard crashGuard;
-  private final SeenIds ingressIds;
+  private final @Nullable SeenIds ingressIds;
   private final SignalRouter signals;
   private final ExpiringValues expiringValues;
   private final List<NamedStep> named;
@@ -78,7 +78,7 @@ final class StepChain {
     this.output = new OutputWriter(runtime, host);
     this.expiringValues = new ExpiringValues(state, host);
     this.named = runtime.pipeline().steps();
-    this.ingressIds = seenIdsOf(runtime.pipeline().ingressIdStore());
+    this.ingressIds = runtime.pipeline().ingressIdStore().map(this::seenIdsOf).orElse(null);
     positions.put(NamedStep.INPUT, 0);
     positions.put(NamedStep.OUTPUT, named.size());
     for (NamedStep step : named) {
@@ -129,6 +129,9 @@ final class StepChain {
 
   /** The gateway, collectors and workers write at least once, and give a repeat the same id. */
   private boolean isRepeat(Message message) {
+    if (ingressIds == null) {
+      return false;
+    }
     String id = Header.find(message.headers(), Header.INGRESS);
     if (id == null || ingressIds.contains(message.key(), id)) {
       return id != null;

@@ -8,6 +8,9 @@ import com.fasterxml.jackson.databind.node.NullNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import dev.lull.api.fault.InvalidRecordException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -118,6 +121,18 @@ public final class Json {
       fields = scanner.fields(scanner.skipSpace(0));
     }
     return fields;
+  }
+
+  /** The elements of this array with their original bytes, or none if it is no array. */
+  public List<Json> elements() {
+    JsonScanner scanner = new JsonScanner(bytes);
+    List<Json> elements = new ArrayList<>();
+    for (int start = scanner.element(scanner.skipSpace(0), 0); start >= 0; ) {
+      int end = scanner.endOf(start);
+      elements.add(trusted(Arrays.copyOfRange(bytes, start, end)));
+      start = scanner.memberAfter(end);
+    }
+    return elements;
   }
 
   int textStart() {

@@ -112,7 +112,7 @@ final class JsonScanner {
     return bytes[first] == '}' || bytes[first] == ']' ? NONE : first;
   }
 
-  private int memberAfter(int valueEnd) {
+  int memberAfter(int valueEnd) {
     int after = skipSpace(valueEnd);
     return bytes[after] == ',' ? skipSpace(after + 1) : NONE;
   }

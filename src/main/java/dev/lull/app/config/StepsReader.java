@@ -10,28 +10,16 @@ import dev.lull.api.setting.JsonSchemas;
 import dev.lull.api.setting.NameSuggestions;
 import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingType;
-import dev.lull.api.setting.SettingTypes;
-import dev.lull.api.setting.SettingValues;
 import dev.lull.api.step.Limits;
-import dev.lull.api.step.StepConfig;
 import dev.lull.api.step.StepKind;
 import dev.lull.api.step.StepKind.PipelineContext;
 import dev.lull.engine.NamedStep;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 
 /** Reads a pipeline's list of steps. Each step is validated against the steps before it. */
 final class StepsReader {
-  private static final Setting<String> NAME =
-      Setting.optional(
-          "name",
-          SettingTypes.NAME.where(
-              name -> !Set.of(NamedStep.INPUT, NamedStep.OUTPUT).contains(name),
-              "a name other than input and output"),
-          "Names the step in aside and dead records, and names its state. Default: its kind.");
-
   static final SettingType<ConfigNode> TYPE =
       new SettingType<>(() -> schema(StepKinds.ALL), node -> node);
 
@@ -79,32 +67,15 @@ final class StepsReader {
     Optional<NamedStep> step =
         problems.attempt(
             kind.name(),
-            () ->
-                kind.settings()
-                    .and(NAME)
-                    .read(expandShorthand(kind, entry.value()), values -> buildStep(kind, values)));
+            () -> NamedStep.read(kind, expandShorthand(kind, entry.value()), context(), steps));
     step.ifPresent(steps::add);
     problems.throwIfAny();
     return step.orElseThrow();
   }
 
-  private NamedStep buildStep(StepKind kind, SettingValues values) {
-    StepConfig config =
-        kind.reader()
-            .read(
-                values,
-                new PipelineContext(
-                    from, to, limits, hasRedis, steps.stream().map(NamedStep::config).toList()));
-    String name = values.find(NAME).orElse(kind.name());
-    List<NamedStep> namesakes = steps.stream().filter(step -> step.name().equals(name)).toList();
-    if (config.keepsState() && namesakes.stream().anyMatch(step -> step.config().keepsState())) {
-      values.reject(
-          NAME,
-          "an earlier step that keeps state is also called '"
-              + name
-              + "'; give one of them a name of its own");
-    }
-    return new NamedStep(kind.name(), name, namesakes.size() + 1, config);
+  private PipelineContext context() {
+    return new PipelineContext(
+        from, to, limits, hasRedis, steps.stream().map(NamedStep::config).toList());
   }
 
   /** Expands a shorthand such as {@code map: EXPRESSION} into a mapping of settings. */
@@ -115,7 +86,7 @@ final class StepsReader {
     }
     if (given instanceof ConfigNode.Mapping mapping) {
       if (mapping.entries().stream()
-          .noneMatch(entry -> kind.settings().and(NAME).names().contains(entry.name()))) {
+          .noneMatch(entry -> kind.settings().and(NamedStep.NAME).names().contains(entry.name()))) {
         throw InvalidConfigException.expected(
             "an expression as text (put one that starts with '{' in quotes, or after '|')", given);
       }
@@ -132,7 +103,7 @@ final class StepsReader {
             .put("maxProperties", 1)
             .put("additionalProperties", false);
     for (StepKind kind : kinds) {
-      ObjectNode settings = kind.settings().and(NAME).schema();
+      ObjectNode settings = kind.settings().and(NamedStep.NAME).schema();
       Setting<?> shorthand = kind.shorthand();
       ObjectNode described = Json.object().put("description", kind.description());
       described.setAll(

@@ -6,8 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Executors;
-import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.apache.kafka.clients.admin.Admin;
@@ -42,8 +41,8 @@ public final class EndOffsetFetcher implements AutoCloseable {
 
   private final Admin admin;
   private final String outageEffect;
-  private final ScheduledExecutorService requester =
-      Executors.newSingleThreadScheduledExecutor(task -> new Thread(task, "lull-end-offsets"));
+  private final ScheduledThreadPoolExecutor requester =
+      new ScheduledThreadPoolExecutor(1, task -> new Thread(task, "lull-end-offsets"));
   private final AtomicBoolean failing = new AtomicBoolean();
 
   /** Guarded by this. */
@@ -57,6 +56,9 @@ public final class EndOffsetFetcher implements AutoCloseable {
   public EndOffsetFetcher(Admin admin, String outageEffect) {
     this.outageEffect = outageEffect;
     this.admin = admin;
+    // The thread ends when it is idle, so a fetcher that nobody closes does not keep the JVM alive.
+    requester.setKeepAliveTime(1, TimeUnit.SECONDS);
+    requester.allowCoreThreadTimeOut(true);
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // each request's own future carries the outcome

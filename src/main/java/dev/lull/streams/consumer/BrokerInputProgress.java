@@ -3,36 +3,34 @@ package dev.lull.streams.consumer;
 import static java.util.Objects.requireNonNull;
 
 import dev.lull.infra.kafka.EndOffsetFetcher;
-import dev.lull.infra.kafka.EndOffsetFetcher.Snapshot;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
-import java.util.concurrent.CompletableFuture;
 import org.apache.kafka.common.TopicPartition;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Finds out whether a task has caught up, by comparing its partitions' end offsets with the offsets
  * that it has processed.
  */
 final class BrokerInputProgress implements InputProgress {
-  private static final long MAX_RECHECK_DELAY_MILLIS = 100;
 
   private final MainConsumer consumer;
-  private final EndOffsetFetcher endOffsets;
-  private final List<TopicPartition> partitions;
+  private final CatchUpCheck catchUp;
   private final Map<String, MainConsumer.PartitionProgress> progress = new HashMap<>();
-  private @Nullable CompletableFuture<Snapshot> pendingEndOffsets;
-  private long waitingSince;
-  private long checkedAt;
 
   BrokerInputProgress(
       MainConsumer consumer, EndOffsetFetcher endOffsets, List<String> topics, int partition) {
     this.consumer = consumer;
-    this.endOffsets = endOffsets;
-    this.partitions = topics.stream().map(topic -> new TopicPartition(topic, partition)).toList();
+    List<TopicPartition> partitions =
+        topics.stream().map(topic -> new TopicPartition(topic, partition)).toList();
     partitions.forEach(each -> progress.put(each.topic(), consumer.resetProgress(each)));
+    // If a topic has fewer partitions than the other inputs, some tasks have no partition of it.
+    this.catchUp =
+        new CatchUpCheck(
+            endOffsets,
+            () -> partitions.stream().filter(consumer.assignment()::contains).toList(),
+            consumer::hasProcessedBelow);
   }
 
   @Override
@@ -57,32 +55,11 @@ final class BrokerInputProgress implements InputProgress {
 
   @Override
   public OptionalLong caughtUpTime() {
-    checkedAt = System.currentTimeMillis();
-    if (pendingEndOffsets == null) {
-      waitingSince = checkedAt;
-    }
-    if (pendingEndOffsets == null || pendingEndOffsets.isCompletedExceptionally()) {
-      // If a topic has fewer partitions than the other inputs, some tasks have no partition of it.
-      List<TopicPartition> assigned =
-          partitions.stream().filter(consumer.assignment()::contains).toList();
-      pendingEndOffsets = assigned.isEmpty() ? null : endOffsets.fetch(assigned);
-      return OptionalLong.empty();
-    }
-    Snapshot snapshot = pendingEndOffsets.exceptionally(failure -> null).getNow(null);
-    if (snapshot == null
-        || !snapshot.ends().entrySet().stream()
-            .allMatch(end -> consumer.hasProcessedBelow(end.getKey(), end.getValue()))) {
-      return OptionalLong.empty();
-    }
-    pendingEndOffsets = null;
-    return OptionalLong.of(snapshot.time());
+    return catchUp.caughtUpTime();
   }
 
   @Override
   public long nextCheckAt(long now) {
-    return pendingEndOffsets == null
-        ? now
-        : Math.min(now, checkedAt)
-            + Math.min(MAX_RECHECK_DELAY_MILLIS, (checkedAt - waitingSince) / 8);
+    return catchUp.nextCheckAt(now);
   }
 }

@@ -15,11 +15,25 @@ public final class CommitPolicy {
    */
   public static final long BACKLOG_INTERVAL_MILLIS = 1000;
 
+  private final boolean commitsEarly;
   private boolean hasResults;
   private long committedAt;
 
+  public CommitPolicy() {
+    this(true);
+  }
+
+  private CommitPolicy(boolean commitsEarly) {
+    this.commitsEarly = commitsEarly;
+  }
+
+  /** A policy that requests no commit, and so leaves all of them to {@code commit.interval.ms}. */
+  public static CommitPolicy intervalOnly() {
+    return new CommitPolicy(false);
+  }
+
   public void wroteResult() {
-    hasResults = true;
+    hasResults = commitsEarly;
   }
 
   void committed(long now) {

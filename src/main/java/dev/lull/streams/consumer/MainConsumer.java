@@ -92,10 +92,13 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
     if (tracked.processed + 1 >= end) {
       return true;
     }
+    return tracked.processed >= tracked.lastDelivered && hasDeliveredBelow(partition, end);
+  }
+
+  /** Whether every record below the offset {@code end} has been handed to Streams. */
+  boolean hasDeliveredBelow(TopicPartition partition, long end) {
     try {
-      return tracked.processed >= tracked.lastDelivered
-          && assignment().contains(partition)
-          && position(partition, Duration.ZERO) >= end;
+      return assignment().contains(partition) && position(partition, Duration.ZERO) >= end;
     } catch (TimeoutException positionNotKnownYet) {
       return false;
     }

@@ -25,6 +25,7 @@ import org.jspecify.annotations.Nullable;
  * of each entry.
  */
 public final class SlotStore implements StateStore, CachedStateStore<byte[], byte[]> {
+  private final String name;
   private final List<String> owners;
   private final ItemHeapBudget heapBudget;
   private final Position position = Position.emptyPosition();
@@ -32,7 +33,8 @@ public final class SlotStore implements StateStore, CachedStateStore<byte[], byt
   private @Nullable InternalProcessorContext<?, ?> context;
   private Runnable beforeCommit = () -> {};
 
-  private SlotStore(List<String> owners, ItemHeapBudget heapBudget) {
+  private SlotStore(String name, List<String> owners, ItemHeapBudget heapBudget) {
+    this.name = name;
     this.heapBudget = heapBudget;
     this.owners = owners;
     this.index = new SlotIndex(owners, heapBudget);
@@ -53,7 +55,7 @@ public final class SlotStore implements StateStore, CachedStateStore<byte[], byt
 
   @Override
   public String name() {
-    return InternalNames.SLOTS;
+    return name;
   }
 
   @Override
@@ -108,16 +110,11 @@ public final class SlotStore implements StateStore, CachedStateStore<byte[], byt
   }
 
   /** Builds the store, which always has a changelog. {@code PipelineTopics} creates that topic. */
-  public record Builder(List<String> owners, ItemHeapBudget heapBudget)
+  public record Builder(String name, List<String> owners, ItemHeapBudget heapBudget)
       implements StoreBuilder<SlotStore> {
     @Override
     public SlotStore build() {
-      return new SlotStore(owners, heapBudget);
-    }
-
-    @Override
-    public String name() {
-      return InternalNames.SLOTS;
+      return new SlotStore(name, owners, heapBudget);
     }
 
     @Override

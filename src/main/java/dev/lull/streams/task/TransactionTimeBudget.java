@@ -1,6 +1,5 @@
 package dev.lull.streams.task;
 
-import dev.lull.streams.consumer.CommitPolicy;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 
@@ -14,33 +13,53 @@ public final class TransactionTimeBudget {
   private static final long SLICE_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
 
   /**
+   * How much longer each budget is than the one before: the commit interval, records, punctuations.
+   */
+  private static final long MARGIN_MILLIS = 1000;
+
+  /**
    * After this much time in a transaction, arriving records are buffered and not processed. Streams
    * may deliver 1,000 more before it commits.
    */
-  private static final long RECORD_BUDGET_NANOS =
-      TimeUnit.MILLISECONDS.toNanos(2 * CommitPolicy.BACKLOG_INTERVAL_MILLIS);
+  private final long recordBudgetNanos;
 
   /**
    * Larger than the budget for records, so that every task's punctuation still gets a slice after
    * records have used theirs.
    */
-  private static final long PUNCTUATION_BUDGET_NANOS =
-      RECORD_BUDGET_NANOS + TimeUnit.SECONDS.toNanos(1);
+  private final long punctuationBudgetNanos;
 
+  private final long sliceNanos;
   private boolean working;
   private long workingSince;
 
+  /** A budget that is never spent, and whose slices never end. */
+  public static TransactionTimeBudget unlimited() {
+    return new TransactionTimeBudget(Integer.MAX_VALUE, Long.MAX_VALUE);
+  }
+
+  public TransactionTimeBudget(long commitIntervalMillis) {
+    this(commitIntervalMillis, SLICE_NANOS);
+  }
+
+  private TransactionTimeBudget(long commitIntervalMillis, long sliceNanos) {
+    this.sliceNanos = sliceNanos;
+    long interval = Math.min(commitIntervalMillis, Integer.MAX_VALUE);
+    this.recordBudgetNanos = TimeUnit.MILLISECONDS.toNanos(interval + MARGIN_MILLIS);
+    this.punctuationBudgetNanos = TimeUnit.MILLISECONDS.toNanos(interval + 2 * MARGIN_MILLIS);
+  }
+
   BooleanSupplier sliceForRecord() {
-    return slice(RECORD_BUDGET_NANOS);
+    return slice(recordBudgetNanos);
   }
 
   BooleanSupplier sliceForPunctuation() {
-    return slice(PUNCTUATION_BUDGET_NANOS);
+    return slice(punctuationBudgetNanos);
   }
 
   /** Whether the thread should commit, even if the commit interval has not passed. */
   boolean isSpent() {
-    return working && System.nanoTime() - workingSince > RECORD_BUDGET_NANOS;
+    return working && System.nanoTime() - workingSince > recordBudgetNanos;
   }
 
   void committed() {
@@ -53,7 +72,7 @@ public final class TransactionTimeBudget {
       working = true;
       workingSince = now;
     }
-    long length = Math.min(SLICE_NANOS, workingSince + budget - now);
+    long length = Math.min(sliceNanos, workingSince + budget - now);
     return new BooleanSupplier() {
       private boolean begun;
 

@@ -6,6 +6,7 @@ import dev.lull.engine.Pipeline;
 import dev.lull.engine.PipelineRuntime;
 import dev.lull.engine.SeenIdStoreSpec;
 import dev.lull.engine.state.ItemHeapBudget;
+import dev.lull.streams.consumer.CommitPolicy;
 import dev.lull.streams.consumer.InputProgress;
 import dev.lull.streams.store.ChunkStore;
 import dev.lull.streams.store.InternalNames;
@@ -17,6 +18,8 @@ import dev.lull.streams.task.RepartitionProcessor;
 import dev.lull.streams.task.RoutingKey;
 import dev.lull.streams.task.TaskInput;
 import dev.lull.streams.task.TransactionTimeBudget;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
@@ -33,6 +36,7 @@ import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.ProcessorSupplier;
 import org.apache.kafka.streams.processor.api.Record;
+import org.apache.kafka.streams.state.StoreBuilder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -50,7 +54,7 @@ public final class PipelineTopology {
     Pipeline pipeline = runtime.pipeline();
 
     StreamsBuilder builder = new StreamsBuilder();
-    addStores(builder, pipeline, heapBudget);
+    stores(pipeline, "", heapBudget).forEach(builder::addStateStore);
     KStream<RoutingKey, byte[]> records =
         builder.stream(
             TaskInput.topics(pipeline),
@@ -81,7 +85,8 @@ public final class PipelineTopology {
                       .withStreamPartitioner(routingKeyPartitioner()));
     }
     ThreadLocal<TransactionTimeBudget> budgets =
-        ThreadLocal.withInitial(TransactionTimeBudget::new);
+        ThreadLocal.withInitial(
+            () -> new TransactionTimeBudget(CommitPolicy.BACKLOG_INTERVAL_MILLIS));
     addSink(
         records.process(
             recreatedOnInit(
@@ -94,18 +99,26 @@ public final class PipelineTopology {
     return builder.build();
   }
 
-  private static void addStores(
-      StreamsBuilder builder, Pipeline pipeline, ItemHeapBudget heapBudget) {
-    builder.addStateStore(new SlotStore.Builder(pipeline.owners(), heapBudget));
-    builder.addStateStore(ChunkStore.builder(InternalNames.CHUNKS));
+  /**
+   * The pipeline's state stores.
+   *
+   * @param prefix starts each name, so that the stores can stand among others in a user's topology.
+   *     There Streams creates their changelogs.
+   */
+  public static List<StoreBuilder<?>> stores(
+      Pipeline pipeline, String prefix, ItemHeapBudget heapBudget) {
+    List<StoreBuilder<?>> stores = new ArrayList<>();
+    stores.add(new SlotStore.Builder(prefix + InternalNames.SLOTS, pipeline.owners(), heapBudget));
+    stores.add(ChunkStore.builder(prefix + InternalNames.CHUNKS));
     for (SeenIdStoreSpec spec : pipeline.seenIdStores()) {
-      builder.addStateStore(
-          SeenIdStateStore.builder(InternalNames.seenIdStore(spec), spec.retention()));
+      stores.add(
+          SeenIdStateStore.builder(prefix + InternalNames.seenIdStore(spec), spec.retention()));
     }
+    return stores;
   }
 
   @SuppressWarnings("removal") // the deprecated method is still the abstract one
-  private static StreamPartitioner<RoutingKey, byte[]> routingKeyPartitioner() {
+  public static StreamPartitioner<RoutingKey, byte[]> routingKeyPartitioner() {
     return (topic, routingKey, value, count) -> Optional.of(Set.of(routingKey.partition()));
   }
 
@@ -119,22 +132,19 @@ public final class PipelineTopology {
    * Wraps a processor so that each {@code init} creates a new one. Streams may initialize the same
    * processor again after a failed transaction, and no state of the failed attempt must survive.
    */
-  private static ProcessorSupplier<RoutingKey, byte[], RoutingKey, byte[]> recreatedOnInit(
-      Function<
-              ProcessorContext<RoutingKey, byte[]>,
-              Processor<RoutingKey, byte[], RoutingKey, byte[]>>
-          factory) {
+  public static <KIn, VIn, KOut, VOut> ProcessorSupplier<KIn, VIn, KOut, VOut> recreatedOnInit(
+      Function<ProcessorContext<KOut, VOut>, Processor<KIn, VIn, KOut, VOut>> factory) {
     return () ->
         new Processor<>() {
-          private @Nullable Processor<RoutingKey, byte[], RoutingKey, byte[]> delegate;
+          private @Nullable Processor<KIn, VIn, KOut, VOut> delegate;
 
           @Override
-          public void init(ProcessorContext<RoutingKey, byte[]> context) {
+          public void init(ProcessorContext<KOut, VOut> context) {
             delegate = factory.apply(context);
           }
 
           @Override
-          public void process(Record<RoutingKey, byte[]> record) {
+          public void process(Record<KIn, VIn> record) {
             requireNonNull(delegate).process(record);
           }
 
