@@ -38,7 +38,8 @@ class ArchitectureTest {
   void aLayerImportsOnlyTheLayersBelowIt() {
     LayeredArchitecture layers = layeredArchitecture().consideringOnlyDependenciesInLayers();
     for (String layer :
-        List.of("api", "steps", "engine", "infra", "streams", "connector", "app", "cli")) {
+        List.of(
+            "api", "steps", "engine", "infra", "streams", "connector", "kstream", "app", "cli")) {
       layers = layers.layer(layer).definedBy("dev.lull." + layer + "..");
     }
     layers
@@ -54,6 +55,10 @@ class ArchitectureTest {
         .mayOnlyAccessLayers("api", "engine", "infra")
         .whereLayer("connector")
         .mayOnlyAccessLayers("api", "engine", "infra")
+        .whereLayer("kstream")
+        .mayOnlyAccessLayers("api", "steps", "engine", "infra", "streams")
+        .whereLayer("kstream")
+        .mayNotBeAccessedByAnyLayer()
         .whereLayer("cli")
         .mayNotBeAccessedByAnyLayer()
         .ensureAllClassesAreContainedInArchitecture()
@@ -142,10 +147,10 @@ class ArchitectureTest {
   }
 
   @Test
-  void onlyTheStoresUseTheInternalsOfStreams() {
+  void onlyTheStoresAndOneOtherClassUseTheInternalsOfStreams() {
     noClasses()
         .that()
-        .haveNameNotMatching(".*\\.(SlotStore|SeenIdStateStore|TaskChangelog)")
+        .haveNameNotMatching(".*\\.(SlotStore|SeenIdStateStore|TaskChangelog|StreamsInternals)")
         .should()
         .dependOnClassesThat()
         .resideInAPackage("org.apache.kafka.streams..internals..")

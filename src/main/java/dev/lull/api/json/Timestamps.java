@@ -7,6 +7,7 @@ import java.math.BigDecimal;
 import java.time.DateTimeException;
 import java.time.Instant;
 import java.time.LocalDate;
+import java.time.LocalTime;
 import java.time.OffsetDateTime;
 import java.time.format.DateTimeFormatter;
 import java.time.format.DateTimeFormatterBuilder;
@@ -98,6 +99,33 @@ public final class Timestamps {
     }
     Instant time = node != null && node.isTextual() ? parse(node.textValue()) : null;
     return time == null ? OptionalLong.empty() : OptionalLong.of(time.toEpochMilli());
+  }
+
+  /** As {@link #parse}, and as fast as {@link #format} for the times that it writes. */
+  public static @Nullable Instant parseOwn(String text) {
+    if (text.length() != LENGTH) {
+      return parse(text);
+    }
+    for (int i = 0; i < LENGTH; i++) {
+      char c = text.charAt(i);
+      if (TEMPLATE[i] == '0' ? c < '0' || c > '9' : c != TEMPLATE[i]) {
+        return parse(text);
+      }
+    }
+    try {
+      long day =
+          LocalDate.of(number(text, 0, 4), number(text, 5, 7), number(text, 8, 10)).toEpochDay();
+      int second =
+          LocalTime.of(number(text, 11, 13), number(text, 14, 16), number(text, 17, 19))
+              .toSecondOfDay();
+      return Instant.ofEpochMilli(day * MILLIS_PER_DAY + second * 1000L + number(text, 20, 23));
+    } catch (DateTimeException e) {
+      return null;
+    }
+  }
+
+  private static int number(String digits, int start, int end) {
+    return Integer.parseInt(digits, start, end, 10);
   }
 
   private static void digits(byte[] text, int lastAt, int number) {
