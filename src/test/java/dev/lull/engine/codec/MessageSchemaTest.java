@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.lull.api.fault.InvalidRecordException;
 import dev.lull.api.json.Json;
+import dev.lull.api.step.FieldHasher;
 import dev.lull.api.step.Limits;
 import dev.lull.cli.CommandResult;
 import dev.lull.engine.Pipeline;
@@ -180,6 +181,27 @@ class MessageSchemaTest {
             line -> assertThat(line).contains("out.dead", "missing_field"));
     assertThat(read(PipelineOutput.through(typed(NOTE, ""), json(0, "k", "{'id':1}")), "value"))
         .containsExactly("{'id':1,'message':null}");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          debounce: {silence: 1s}                            | d75c894c654c0005879d226984970a65cc34da1d17282c5f4867996e9da16b4a
+          assemble: {size: n, position: at, onTimeout: emit} | 3f9864978047982a46061127ec1bf7cba2a276b1226a374700c1b081143de5ec
+          ''                                                 | a0ecc94ef70f9313abcb61e94f2d24101238ea7a71c58be306d9ea1cd156e89c
+          """)
+  void withoutTheSettingTheBytesAreTheGoldenOnes(String step, String sha256) {
+    TestOutput out =
+        PipelineOutput.through(
+                TestConfigs.pipeline(step, "outputFormat: avro"),
+                json(0, "k", "{'at':1,'payload':1.10,'message':'a'}"))
+            .on("out")
+            .get(0);
+    assertThat(FieldHasher.newSha256().digest(out.record().value()))
+        .asHexString()
+        .isEqualToIgnoringCase(sha256);
   }
 
   @Test
