@@ -70,7 +70,9 @@ final class Timeline {
   List<TraceEvent> finish(Predicate<TraceEvent> isCommitted, Set<String> senders) {
     List<TraceEvent> all = Calls.merge(List.copyOf(events), isCommitted, senders);
     isCut |= all.size() > MAX_EVENTS;
-    List<TraceEvent> newest = all.subList(Math.max(0, all.size() - MAX_EVENTS), all.size());
+    List<TraceEvent> newest =
+        new ArrayList<>(all.subList(Math.max(0, all.size() - MAX_EVENTS), all.size()));
+    putOutputsBeforeTheirMessages(newest);
     assignBatches(newest);
     withholdForgotten(newest);
     return newest;
@@ -93,6 +95,23 @@ final class Timeline {
 
   private static int weightOf(TraceEvent event) {
     return 1 + event.members.size() / MEMBERS_PER_WEIGHT;
+  }
+
+  /** In a chain, one record is a pipeline's output and then the next one's message. */
+  private static void putOutputsBeforeTheirMessages(List<TraceEvent> events) {
+    for (int i = 0; i < events.size(); i++) {
+      TraceEvent message = events.get(i);
+      for (int later = i + 1;
+          message.kind == Kind.MESSAGE
+              && later < events.size()
+              && events.get(later).at == message.at;
+          later++) {
+        if (events.get(later).isOutput() && events.get(later).place.equals(message.place)) {
+          events.add(i, events.remove(later));
+          break;
+        }
+      }
+    }
   }
 
   private static void assignBatches(List<TraceEvent> events) {

@@ -103,12 +103,15 @@ final class TraceEvent {
 
   /** A pipeline's output has no part in it, because several pipelines may write one topic. */
   String ref() {
-    boolean isOutput = kind == Kind.FLUSH || kind == Kind.OUTPUT || kind == Kind.REPLY;
-    return kind.wireName() + ":" + (isOutput ? "" : part + ":") + place;
+    return kind.wireName() + ":" + (isOutput() ? "" : part + ":") + place;
   }
 
   boolean hasKey(String wanted) {
     return wanted.equals(key) || wanted.equals(recordKey);
+  }
+
+  boolean isOutput() {
+    return kind == Kind.FLUSH || kind == Kind.OUTPUT || kind == Kind.REPLY;
   }
 
   boolean isCall() {

@@ -199,7 +199,7 @@ public final class Tracer implements AutoCloseable {
         .isPresent();
   }
 
-  private static ObjectNode toJson(TraceEvent event, @Nullable String key) {
+  static ObjectNode toJson(TraceEvent event, @Nullable String key) {
     ObjectNode json = Json.object().put("ref", event.ref()).put("at", event.at);
     json.put("kind", event.kind.wireName()).put("part", event.part).put("record", event.place);
     json.put("summary", EventSummary.of(event));

@@ -190,7 +190,21 @@ class ConsoleTest extends BrokerTestBase {
     browser.awaitText(".records", "not JSON", MARKUP);
     assertThePageIsSound();
     browser.press(MARKUP);
-    browser.awaitText("#timeline", "refused");
+    browser.awaitText(
+        ".events", "refused", "dead (http_status)", "redriven call completed", MARKUP);
+    browser.find(".mark[tabindex='0']").sendKeys(Keys.HOME, Keys.ARROW_RIGHT);
+    browser.awaitText(".chosen", "flush (debounceWindow) of 1 message");
+    assertThat(browser.focused().getAccessibleName()).contains("chat: flush");
+    assertThePageIsSound();
+
+    browser.press("Silence");
+    browser.awaitText("#silence", "From a replay of 23 messages", "current");
+    browser.find("#silence input").sendKeys("2s, 5s", Keys.ENTER);
+    Browser.await(
+        () ->
+            assertThat(browser.texts("#silence tbody b")).containsExactly("2 s", "5 s", "3,600 s"));
+    assertThat(browser.texts("#silence circle")).hasSize(3);
+    assertThePageIsSound();
 
     lull.close();
     browser.awaitText("#health.bad", "does not answer");
