@@ -3,18 +3,15 @@ import { api, byId, count, empty, html, note, notify, textOf } from './page.js';
 import { countdown } from './clock.js';
 import { render } from './render.js';
 import { hrefOf } from './route.js';
-import { follow, refreshConversation, stopFollowing } from './conversation.js';
+import { DEFAULT_KEY, follow, isPlaygroundKey, refreshConversation, stopFollowing } from './conversation.js';
 import { transcriptOf } from './transcript.js';
 
-const DEFAULT_KEY = 'playground';
 const NEAR_END_PIXELS = 60;
+const TIMER_MEANINGS = { window: 'flushes in', turn: 'times out in', pause: 'ends in' };
 
 let conversation = null;
 let editedId = null;
 let sending = Promise.resolve();
-
-/** A worker with `send` delivers nothing for these keys. */
-const isPlaygroundKey = (key) => key === DEFAULT_KEY || key.startsWith(`${DEFAULT_KEY}-`);
 
 /** Sends one request at a time, so that messages arrive in the order in which they were typed. Resolves to null if it failed. */
 function post(path, body) {
@@ -78,8 +75,8 @@ function actionsOf(id, text) {
 function renderSlot({ step, kind, name, size, dueAt, messages }) {
   const what = [kind, size > 0 && count(size, 'item')].filter(Boolean).join(' · ');
   return html('div', { class: 'slot' },
-    html('div', { class: 'row' }, html('b', { class: 'grow' }, what), dueAt ? countdown(dueAt) : note('waiting')),
-    note([step, name].filter(Boolean).join(' · ')),
+    html('div', { class: 'row' }, html('b', { class: 'grow' }, what), note(step, name && ` · ${name}`)),
+    dueAt ? note(`${TIMER_MEANINGS[kind] ?? 'due in'} `, countdown(dueAt)) : note('waiting'),
     messages.length > 0 && html('p', { class: 'text' }, messages.map((message) => textOf(message.value)).join('\n')));
 }
 
@@ -93,8 +90,11 @@ function openState(state) {
 function draw() {
   const transcript = byId('transcript');
   const isAtEnd = transcript.scrollHeight - transcript.scrollTop - transcript.clientHeight < NEAR_END_PIXELS;
+  const hint = conversation.pipeline.playground.edits
+    ? 'Write a few short messages, as a person would, and watch them become one batch.'
+    : 'Send a record, and see what the pipeline makes of it.';
   const said = transcriptOf(conversation, actionsOf);
-  render(transcript, said.length ? said : empty('Write a few short messages, as a person would, and watch them become one batch.'), conversation.traceNotes.map((text) => note(text)));
+  render(transcript, said.length ? said : empty(conversation.readAt ? hint : 'Reading…'), conversation.traceNotes.map((text) => note(text)));
   if (isAtEnd) transcript.scrollTop = transcript.scrollHeight;
   render(byId('open'), openState(conversation.state));
 }

@@ -2,6 +2,8 @@
 import { count, html, note, pill } from './page.js';
 import { countdown, formatDuration, stopwatch } from './clock.js';
 import { idLink } from './route.js';
+import { status, workersOf } from './status.js';
+import { isPlaygroundKey } from './conversation.js';
 
 const line = (id, ...children) => html('p', { class: 'event', 'data-id': id }, html('span', {}, ...children));
 
@@ -9,7 +11,7 @@ function bubble(id, classes, text, ...remarks) {
   const shown = text ?? '(forgotten)';
   return html('div', { class: `said ${classes}`, 'data-id': id },
     html('p', { class: 'bubble' }, classes.includes('struck') ? html('s', {}, shown) : shown),
-    note(remarks.flat().filter(Boolean).map((remark) => html('span', {}, remark))));
+    note(remarks.flat().filter(Boolean).map((remark) => (remark.nodeName === 'BUTTON' ? remark : html('span', {}, remark)))));
 }
 
 /**
@@ -43,19 +45,24 @@ function fatesOf(events, pipeline) {
   return [fates, explained];
 }
 
-function callBubble(call, ofBatch) {
+/** A worker reports its attempts only now and then, so without a report or a streamed text a call may also be waiting. */
+function progressOf(call) {
   const attempt = call.attempts?.at(-1);
+  const worker = workersOf(status.overview).find((each) => each.name === call.part);
+  if (attempt?.outcome) return `retrying after ${attempt.outcome}`;
+  if (attempt || call.text) return 'call in flight';
+  if (worker?.paused) return 'waiting, because the worker is paused';
+  return worker?.breakers.some((breaker) => breaker.open) ? 'waiting, with a circuit breaker open' : 'awaiting its answer';
+}
+
+function callBubble(call, ofBatch) {
   const attempts = call.attemptCount > 1 && `attempt ${call.attemptCount}`;
   const interrupt = ofBatch('interrupt')[0];
   if (call.outcome === 'interrupted' || (call.outcome === 'pending' && interrupt)) {
     return bubble(call.ref, 'bot struck', call.forgotten ? null : call.text || '…', call.part, 'interrupted', interrupt?.reason);
   }
-  if (call.outcome === 'pending') {
-    const progress = !attempt ? ['waiting to call']
-      : attempt.outcome ? [`waiting to retry after ${attempt.outcome}`] : ['call in flight', stopwatch(attempt.at)];
-    return bubble(call.ref, 'bot writing', call.text ?? '', call.part, progress, attempts);
-  }
-  if (call.outcome === 'dead') return bubble(call.ref, 'bot failed', call.error ?? call.summary, call.part, 'failed', attempts);
+  if (call.outcome === 'pending') return bubble(call.ref, 'bot writing', call.text ?? '', call.part, progressOf(call), attempts, stopwatch(call.at));
+  if (call.outcome === 'dead') return null; // Its dead record is shown, which says more of the cause.
   const isAnswer = call.outcome === 'completed' && !ofBatch('call').some((each) => each.at > call.at && each.part !== call.part);
   if (!isAnswer) return line(call.ref, call.summary);
   if (call.reason) return bubble(call.ref, 'bot struck', call.text, call.part, call.reason);
@@ -87,8 +94,7 @@ function renderEvent(event, ofBatch) {
     case 'aside':
       return !ofBatch('call').some((call) => call.reason === event.reason) && line(event.ref, event.summary);
     case 'dead':
-      return !ofBatch('call').some((call) => call.part === event.part && call.outcome === 'dead')
-        && bubble(event.ref, 'bot failed', event.error ?? event.summary, event.part, 'dead');
+      return bubble(event.ref, 'bot failed', event.error ?? event.summary, event.part, `dead: ${event.reason}`);
     default:
       return line(event.ref, event.summary);
   }
@@ -99,13 +105,13 @@ function openLines(open) {
   return open.flatMap(({ kind, step, dueAt }) => {
     if (kind === 'pause') return line(`pause ${step}`, pill(['Paused for ', countdown(dueAt)], 'warning'));
     if (kind !== 'window') return [];
-    const text = dueAt ? [isBusy ? 'Flushes after this turn, or later: ' : 'Flushes in ', countdown(dueAt)] : 'Flushes when this turn ends';
+    const text = dueAt ? [isBusy ? 'The silence ends in ' : 'Flushes in ', countdown(dueAt)] : 'Flushes when this turn ends';
     return line(`window ${step}`, pill(text, 'busy'));
   });
 }
 
 /** `actionsOf(id, text)` gives the buttons for a message that has not been answered. */
-export function transcriptOf({ pipeline, events, sent, state }, actionsOf) {
+export function transcriptOf({ pipeline, key, events, sent, state }, actionsOf) {
   const [fates, explained] = fatesOf(events, pipeline);
   const batches = Map.groupBy(events.filter((event) => event.batchId), (event) => event.batchId);
   const lastFlush = events.findLast((event) => event.kind === 'flush' && event.part === pipeline.name);
@@ -117,6 +123,7 @@ export function transcriptOf({ pipeline, events, sent, state }, actionsOf) {
       const actions = !fate.aside && event.id && isHeld(event) ? actionsOf(event.id, fate.text) : [];
       return bubble(event.record, fate.aside ? 'user struck' : 'user', event.forgotten ? null : fate.text, fate.remark, actions);
     }
+    if (event.kind === 'send' && isPlaygroundKey(key)) return null;
     return !explained.has(event) && renderEvent(event, (kind) => (batches.get(event.batchId) ?? []).filter((each) => each.kind === kind));
   });
   const known = new Set(events.map((event) => event.record));

@@ -137,7 +137,10 @@ class ConsoleTest extends BrokerTestBase {
             new FakeEndpoint(
                 request ->
                     request.answer(
-                        isMended.get() ? 200 : request.key().equals(MARKUP) ? 400 : 503, "1")));
+                        isMended.get()
+                            ? 200
+                            : request.json().toString().contains("refused") ? 400 : 503,
+                        "1")));
     Instance lull =
         run(
             """
