@@ -80,6 +80,7 @@ public final class Bench implements Callable<Integer> {
     parts.put("lateness", LatencyBench::run);
     parts.put("roundtrip", RoundTripBench::run);
     parts.put("idle", IdleBench::run);
+    parts.put("pipelines", PipelinesBench::run);
     parts.put("windows", testbed -> MemoryBench.run(testbed, windowsHeap));
     parts.put("restart", RestartBench::run);
     parts.put("seen-ids", RestartBench::runWithSeenIds);

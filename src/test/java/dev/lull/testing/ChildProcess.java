@@ -122,6 +122,10 @@ public final class ChildProcess implements AutoCloseable {
     return process.isAlive();
   }
 
+  public long pid() {
+    return process.pid();
+  }
+
   public Duration cpuTime() {
     return process.info().totalCpuDuration().orElseThrow();
   }

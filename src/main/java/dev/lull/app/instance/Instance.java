@@ -19,6 +19,7 @@ import dev.lull.infra.redis.RedisConnection;
 import dev.lull.infra.redis.RedisLocks;
 import dev.lull.infra.service.CloseableStack;
 import dev.lull.infra.service.Service;
+import dev.lull.infra.service.ServiceThreads;
 import dev.lull.infra.service.SharedResources;
 import dev.lull.streams.lifecycle.PipelineRunner;
 import dev.lull.streams.topology.ChangelogRoller;
@@ -36,8 +37,10 @@ import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
@@ -135,24 +138,40 @@ public final class Instance implements AutoCloseable {
     closeables.push(gcMetrics::close);
     Stream.of(new JvmMemoryMetrics(), gcMetrics, new ProcessorMetrics(), new UptimeMetrics())
         .forEach(binder -> binder.bindTo(meters));
-    // Start the admin server first, so that liveness probes succeed during a long restore.
-    AdminServer console =
-        new AdminServer(
-            file, resources, meters, this::blockedReasons, this::restartReasons, options.adminPort);
-    closeables.push(console::close);
-    adminUrl = console.url();
+    // The admin server starts first, so that liveness probes succeed during a long restore. Loading
+    // its classes takes a second, so the pipelines are built meanwhile.
+    CompletableFuture<AdminServer> console =
+        CompletableFuture.supplyAsync(
+            () ->
+                new AdminServer(
+                    file,
+                    resources,
+                    meters,
+                    this::blockedReasons,
+                    this::restartReasons,
+                    options.adminPort),
+            task -> ServiceThreads.named("admin-start").newThread(task).start());
+    closeables.push(
+        () ->
+            Optional.ofNullable(console.exceptionally(failure -> null).join())
+                .ifPresent(AdminServer::close));
     file.pipelines().stream()
         .findFirst()
         .ifPresent(first -> BrokerVersionCheck.require(cluster, first.id(), first.from().get(0)));
+    resources.topics().startCaching();
     LocalStateGuard localState = new LocalStateGuard(file, resources);
     closeables.push(localState::close);
     resources.topics().provision(List.of(TopicSpec.requests(file.application())));
     StartOffsets.apply(file, resources);
     if (!file.pipelines().isEmpty()) {
-      add("pipelines", PipelineRunner.start(file.pipelines(), resources, options.releaseStranded));
+      add(
+          "pipelines",
+          PipelineRunner.start(
+              file.pipelines(), resources, options.releaseStranded, () -> await(console)));
       ChangelogRoller roller = new ChangelogRoller(cluster, file.pipelines());
       closeables.push(roller::close);
     }
+    adminUrl = await(console).url();
     for (ConnectorConfig config : file.connectors()) {
       config.provisionTopics(resources.topics());
       String component = config.kind() + " " + config.name();
@@ -162,7 +181,16 @@ public final class Instance implements AutoCloseable {
     closeables.push(connectorTopics::close);
     connectorTopics.start(resources);
     localState.startNoting();
+    resources.topics().stopCaching();
     isRunning = true;
+  }
+
+  private static AdminServer await(CompletableFuture<AdminServer> console) {
+    try {
+      return console.join();
+    } catch (CompletionException e) {
+      throw e.getCause() instanceof RuntimeException cause ? cause : e;
+    }
   }
 
   private Map<String, String> blockedReasons() {

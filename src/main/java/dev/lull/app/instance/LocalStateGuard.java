@@ -88,6 +88,7 @@ final class LocalStateGuard implements AutoCloseable {
   }
 
   private void findPartitions() throws InterruptedException {
+    resources.topics().prefetch(topics);
     for (String topic : topics) {
       resources
           .topics()

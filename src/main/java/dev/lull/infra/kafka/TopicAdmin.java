@@ -1,7 +1,5 @@
 package dev.lull.infra.kafka;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.lull.api.fault.FatalException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -17,9 +15,7 @@ import java.util.stream.Collectors;
 import org.apache.commons.lang3.math.NumberUtils;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.AlterConfigOp;
-import org.apache.kafka.clients.admin.Config;
 import org.apache.kafka.clients.admin.ConfigEntry;
-import org.apache.kafka.clients.admin.DescribeTopicsOptions;
 import org.apache.kafka.clients.admin.ListOffsetsOptions;
 import org.apache.kafka.clients.admin.NewPartitions;
 import org.apache.kafka.clients.admin.NewTopic;
@@ -29,7 +25,6 @@ import org.apache.kafka.common.IsolationLevel;
 import org.apache.kafka.common.KafkaFuture;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.acl.AclOperation;
-import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.config.TopicConfig;
 import org.apache.kafka.common.errors.AuthorizationException;
 import org.apache.kafka.common.errors.TopicExistsException;
@@ -49,12 +44,31 @@ public final class TopicAdmin implements TopicCatalog {
 
   private final Admin admin;
   private final KafkaCluster cluster;
+  private final TopicMetadata metadata;
   private final TopicProvisioner provisioner;
 
   public TopicAdmin(Admin admin, KafkaCluster cluster) {
     this.admin = admin;
     this.cluster = cluster;
-    this.provisioner = new TopicProvisioner(this, admin, cluster);
+    this.metadata = new TopicMetadata(admin);
+    this.provisioner = new TopicProvisioner(this, metadata, admin, cluster);
+  }
+
+  /**
+   * Until {@link #stopCaching}, this thread reads each topic's description and settings only once,
+   * and sees no change that others make.
+   */
+  public void startCaching() {
+    metadata.startCaching();
+  }
+
+  /** While caching, describes these topics in one request, for the calls that follow. */
+  public void prefetch(Collection<String> topics) {
+    metadata.prefetchDescriptions(topics);
+  }
+
+  public void stopCaching() {
+    metadata.stopCaching();
   }
 
   @Override
@@ -99,14 +113,7 @@ public final class TopicAdmin implements TopicCatalog {
 
   public Optional<TopicDescription> describe(String topic) throws InterruptedException {
     try {
-      return Optional.of(
-          requireNonNull(
-              admin
-                  .describeTopics(
-                      List.of(topic), new DescribeTopicsOptions().includeAuthorizedOperations(true))
-                  .allTopicNames()
-                  .get()
-                  .get(topic)));
+      return Optional.of(metadata.description(topic).get());
     } catch (ExecutionException e) {
       if (e.getCause() instanceof UnknownTopicOrPartitionException) {
         return Optional.empty();
@@ -130,10 +137,7 @@ public final class TopicAdmin implements TopicCatalog {
 
   Map<String, String> settings(String topic) throws InterruptedException {
     try {
-      Config config =
-          requireNonNull(
-              admin.describeConfigs(List.of(resource(topic))).all().get().get(resource(topic)));
-      return config.entries().stream()
+      return metadata.config(topic).get().entries().stream()
           .filter(entry -> entry.value() != null)
           .collect(Collectors.toMap(ConfigEntry::name, ConfigEntry::value));
     } catch (ExecutionException e) {
@@ -180,7 +184,11 @@ public final class TopicAdmin implements TopicCatalog {
     try {
       AlterConfigOp change =
           new AlterConfigOp(new ConfigEntry(name, value), AlterConfigOp.OpType.SET);
-      admin.incrementalAlterConfigs(Map.of(resource(topic), List.of(change))).all().get();
+      metadata.forget(topic);
+      admin
+          .incrementalAlterConfigs(Map.of(TopicMetadata.resource(topic), List.of(change)))
+          .all()
+          .get();
     } catch (ExecutionException e) {
       throw FatalException.from(
           "cannot set "
@@ -197,6 +205,7 @@ public final class TopicAdmin implements TopicCatalog {
   public void growTo(String topic, int count) throws InterruptedException {
     try {
       if (partitions(topic).orElseThrow() < count) {
+        metadata.forget(topic);
         admin.createPartitions(Map.of(topic, NewPartitions.increaseTo(count))).all().get();
       }
     } catch (ExecutionException e) {
@@ -220,6 +229,7 @@ public final class TopicAdmin implements TopicCatalog {
 
   /** Creates the topics that are missing, and returns once they accept records. */
   public void ensure(Collection<NewTopic> topics) throws InterruptedException {
+    describeAnew(topics.stream().map(NewTopic::name).toList());
     List<NewTopic> missing = new ArrayList<>();
     for (NewTopic topic : topics) {
       if (describe(topic.name()).isEmpty()) {
@@ -239,6 +249,8 @@ public final class TopicAdmin implements TopicCatalog {
       }
     }
     long deadline = System.nanoTime() + METADATA_TIMEOUT.toNanos();
+    List<String> created = missing.stream().map(NewTopic::name).toList();
+    describeAnew(created);
     for (NewTopic topic : missing) {
       while (describe(topic.name()).isEmpty()) {
         if (System.nanoTime() > deadline) {
@@ -246,9 +258,15 @@ public final class TopicAdmin implements TopicCatalog {
               "the topic " + topic.name() + " was created, but the brokers do not know it");
         }
         Thread.sleep(20);
+        describeAnew(created.subList(created.indexOf(topic.name()), created.size()));
       }
     }
     awaitLeaders(missing);
+  }
+
+  private void describeAnew(List<String> topics) {
+    topics.forEach(metadata::forget);
+    metadata.prefetchDescriptions(topics);
   }
 
   /**
@@ -288,9 +306,5 @@ public final class TopicAdmin implements TopicCatalog {
     return failure.getCause() instanceof AuthorizationException
         ? " (it takes the permission " + name + ")"
         : "";
-  }
-
-  private static ConfigResource resource(String topic) {
-    return new ConfigResource(ConfigResource.Type.TOPIC, topic);
   }
 }

@@ -29,6 +29,7 @@ final class TopicProvisioner {
   private static final Logger LOG = LoggerFactory.getLogger(TopicProvisioner.class);
 
   private final TopicAdmin topics;
+  private final TopicMetadata metadata;
   private final Admin admin;
   private final KafkaCluster cluster;
   private final Set<String> compacted = ConcurrentHashMap.newKeySet();
@@ -36,7 +37,8 @@ final class TopicProvisioner {
   /** Each {@code topic setting} that was refused or warned about, so that this happens once. */
   private final Set<String> reported = ConcurrentHashMap.newKeySet();
 
-  TopicProvisioner(TopicAdmin topics, Admin admin, KafkaCluster cluster) {
+  TopicProvisioner(TopicAdmin topics, TopicMetadata metadata, Admin admin, KafkaCluster cluster) {
+    this.metadata = metadata;
     this.topics = topics;
     this.admin = admin;
     this.cluster = cluster;
@@ -47,6 +49,8 @@ final class TopicProvisioner {
   }
 
   void provision(List<TopicSpec> wanted) throws InterruptedException {
+    List<String> names = wanted.stream().map(TopicSpec::name).toList();
+    metadata.prefetchDescriptions(names);
     List<TopicSpec> missing = new ArrayList<>();
     for (TopicSpec topic : wanted) {
       if (topics.describe(topic.name()).isEmpty()) {
@@ -58,6 +62,7 @@ final class TopicProvisioner {
       accepted.add(withAcceptedSettings(topic));
     }
     topics.ensure(accepted);
+    metadata.prefetchConfigs(names);
     for (TopicSpec topic : wanted) {
       check(topic);
     }

@@ -30,6 +30,9 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
    */
   private static final long BACKLOG_LAG_RECORDS = 5000;
 
+  /** The longest poll while a task restores. Streams starts a restored task only between polls. */
+  private static final long RESTORING_POLL_MILLIS = 20;
+
   final CommitPolicy commitPolicy = new CommitPolicy();
   final ThreadActivity activity;
 
@@ -180,6 +183,9 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
     long now = System.currentTimeMillis();
     long wait = wakeTimes.isEmpty() ? Long.MAX_VALUE : Math.max(0, wakeTimes.first() - now);
     wakeTimes.headSet(now, true).clear();
+    if (!pausedByStreams.isEmpty() && assignment().stream().anyMatch(pausedByStreams::contains)) {
+      wait = Math.min(wait, RESTORING_POLL_MILLIS);
+    }
     return Duration.ofMillis(Math.min(wait, timeout.toMillis()));
   }
 

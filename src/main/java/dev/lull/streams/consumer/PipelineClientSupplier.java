@@ -9,6 +9,7 @@ import dev.lull.engine.PipelineRuntime;
 import dev.lull.engine.codec.ValueFormats;
 import dev.lull.infra.kafka.EndOffsetFetcher;
 import dev.lull.infra.kafka.KafkaRecords;
+import dev.lull.infra.kafka.SharedAdmin;
 import dev.lull.streams.store.InternalNames;
 import java.util.HashMap;
 import java.util.List;
@@ -21,11 +22,9 @@ import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.consumer.Consumer;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.common.TopicPartition;
-import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.apache.kafka.streams.KafkaClientSupplier;
 
@@ -43,8 +42,11 @@ public final class PipelineClientSupplier implements KafkaClientSupplier, InputP
   private final AtomicLong commits = new AtomicLong();
   private final PipelineRuntime runtime;
   private final EndOffsetFetcher endOffsets;
+  private final SharedAdmin admin;
 
-  public PipelineClientSupplier(PipelineRuntime runtime, EndOffsetFetcher endOffsets) {
+  public PipelineClientSupplier(
+      PipelineRuntime runtime, EndOffsetFetcher endOffsets, SharedAdmin admin) {
+    this.admin = admin;
     this.runtime = runtime;
     this.endOffsets = endOffsets;
   }
@@ -128,7 +130,7 @@ public final class PipelineClientSupplier implements KafkaClientSupplier, InputP
 
   @Override
   public Admin getAdmin(Map<String, Object> settings) {
-    return Admin.create(settings);
+    return admin.get(settings);
   }
 
   @Override
@@ -155,7 +157,7 @@ public final class PipelineClientSupplier implements KafkaClientSupplier, InputP
 
   @Override
   public Consumer<byte[], byte[]> getRestoreConsumer(Map<String, Object> settings) {
-    return new KafkaConsumer<>(settings, new ByteArrayDeserializer(), new ByteArrayDeserializer());
+    return new RestoreConsumer(settings);
   }
 
   @Override

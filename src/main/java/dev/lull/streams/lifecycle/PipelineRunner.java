@@ -8,6 +8,7 @@ import dev.lull.engine.codec.ValueWriter;
 import dev.lull.engine.state.ItemHeapBudget;
 import dev.lull.infra.kafka.EndOffsetFetcher;
 import dev.lull.infra.kafka.KafkaCluster;
+import dev.lull.infra.kafka.SharedAdmin;
 import dev.lull.infra.kafka.TopicAdmin;
 import dev.lull.infra.service.Service;
 import dev.lull.infra.service.ServiceThreads;
@@ -58,6 +59,13 @@ public final class PipelineRunner implements Service {
   private final SharedResources resources;
   private final KafkaCluster cluster;
   private final EndOffsetFetcher endOffsets;
+
+  /**
+   * Apart from the process's own admin client, so that a rebalance does not delay the end offsets
+   * that timers wait for.
+   */
+  private final SharedAdmin streamsAdmin;
+
   private final ItemHeapBudget heapBudget = ItemHeapBudget.ofHeap();
   private final List<KafkaStreams> instances = new ArrayList<>();
   private final List<Monitored> monitored = new ArrayList<>();
@@ -67,19 +75,29 @@ public final class PipelineRunner implements Service {
     this.resources = resources;
     this.cluster = resources.cluster();
     this.endOffsets = new EndOffsetFetcher(resources.admin(), "Timers wait");
+    this.streamsAdmin =
+        new SharedAdmin(
+            cluster
+                    .properties()
+                    .getOrDefault(StreamsConfig.CLIENT_ID_CONFIG, resources.application())
+                + "-streams-admin");
   }
 
   /**
    * Checks the cluster, creates the missing topics, and starts every pipeline.
    *
    * @param releaseStranded start even if a step or pipeline that holds messages has been removed
+   * @param beforeStart runs once the pipelines are built, and may throw to prevent their start
    */
   public static PipelineRunner start(
-      List<Pipeline> pipelines, SharedResources resources, boolean releaseStranded)
+      List<Pipeline> pipelines,
+      SharedResources resources,
+      boolean releaseStranded,
+      Runnable beforeStart)
       throws InterruptedException {
     PipelineRunner runner = new PipelineRunner(resources);
     try {
-      runner.start(pipelines, releaseStranded);
+      runner.start(pipelines, releaseStranded, beforeStart);
       return runner;
     } catch (InterruptedException | RuntimeException e) {
       runner.close();
@@ -87,7 +105,7 @@ public final class PipelineRunner implements Service {
     }
   }
 
-  private void start(List<Pipeline> pipelines, boolean releaseStranded)
+  private void start(List<Pipeline> pipelines, boolean releaseStranded, Runnable beforeStart)
       throws InterruptedException {
     TopicAdmin topics = resources.topics();
     String name = resources.application();
@@ -99,6 +117,7 @@ public final class PipelineRunner implements Service {
     for (Pipeline pipeline : pipelines) {
       add(pipeline, new PipelineTopics(topics, pipeline).prepare(), threads, releaseStranded);
     }
+    beforeStart.run();
     layouts.update(pipelines, removed);
     if (StreamsConfig.AT_LEAST_ONCE.equals(
         cluster.properties().get(StreamsConfig.PROCESSING_GUARANTEE_CONFIG))) {
@@ -134,7 +153,7 @@ public final class PipelineRunner implements Service {
             releaseStranded,
             new PipelineMetrics(pipeline.name(), resources.meters()),
             resources.locks());
-    PipelineClientSupplier clients = new PipelineClientSupplier(runtime, endOffsets);
+    PipelineClientSupplier clients = new PipelineClientSupplier(runtime, endOffsets, streamsAdmin);
     Path stateDir =
         StateDirectory.directoryFor(resources.instanceDirectory(), pipeline, prepared.stateId());
     StreamsConfig settings =
@@ -258,5 +277,6 @@ public final class PipelineRunner implements Service {
       Thread.currentThread().interrupt();
     }
     endOffsets.close();
+    streamsAdmin.close();
   }
 }

@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ExecutionException;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
@@ -37,7 +38,9 @@ final class StateLayoutTopic {
     this.cluster = cluster;
     this.topic = InternalNames.layoutTopic(application);
     topics.provision(List.of(PipelineTopics.layoutTopic(application)));
-    try (KafkaConsumer<byte[], byte[]> consumer = cluster.consumer(Map.of())) {
+    // Closing a consumer waits for its last fetch.
+    try (KafkaConsumer<byte[], byte[]> consumer =
+        cluster.consumer(Map.of(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, 5))) {
       stored = TopicScanner.latestByKey(consumer, topic, StateLayout.FORMAT::decode);
     }
   }

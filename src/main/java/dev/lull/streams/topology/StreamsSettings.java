@@ -71,6 +71,10 @@ public final class StreamsSettings {
     settings.put(StreamsConfig.PROBING_REBALANCE_INTERVAL_MS_CONFIG, 60_000);
 
     settings.putAll(cluster.properties());
+    // A fetch of a changelog that has no more records holds up the restore consumer's other
+    // requests.
+    setRestoreDefault(settings, ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, 50);
+    setRestoreDefault(settings, ConsumerConfig.MAX_POLL_RECORDS_CONFIG, 10_000);
     settings.put(StreamsConfig.APPLICATION_ID_CONFIG, pipeline.id());
     settings.put(StreamsConfig.BOOTSTRAP_SERVERS_CONFIG, cluster.servers());
     // Lull's consumer wrapper needs this protocol, whatever a later Kafka makes the default.
@@ -81,5 +85,15 @@ public final class StreamsSettings {
     settings.computeIfPresent(
         StreamsConfig.CLIENT_ID_CONFIG, (name, id) -> id + "-" + pipeline.name());
     return settings;
+  }
+
+  /**
+   * The file's setting for all consumers still applies, which a plain default with this prefix
+   * would hide.
+   */
+  private static void setRestoreDefault(Properties settings, String name, int value) {
+    if (!settings.containsKey(name) && !settings.containsKey(StreamsConfig.consumerPrefix(name))) {
+      settings.putIfAbsent(StreamsConfig.restoreConsumerPrefix(name), value);
+    }
   }
 }
