@@ -20,6 +20,7 @@ import dev.lull.engine.Pipeline;
 import dev.lull.infra.files.TextFiles;
 import dev.lull.infra.redis.RedisConfig;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -28,6 +29,7 @@ import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The text of a configuration file, which can be validated as it is or with one setting overridden.
@@ -82,6 +84,9 @@ public final class ConfigFile {
   private final String text;
   private final Map<String, String> environment;
 
+  /** Set by the first check that passes, so that a running process loads each plugin only once. */
+  private volatile @Nullable List<StepKind> loadedKinds;
+
   public ConfigFile(Path file, String text, Map<String, String> environment) {
     this.file = file;
     this.text = text;
@@ -132,16 +137,19 @@ public final class ConfigFile {
   private Configuration check(
       KafkaValidator kafkaValidator, BiFunction<ConfigNode, List<StepKind>, ConfigNode> change) {
     ConfigProblems problems = new ConfigProblems();
+    List<StepKind> kinds = new ArrayList<>();
     Optional<Configuration> checked =
         problems.attempt(
             "",
             () -> {
               ConfigNode root = parse(problems);
-              List<StepKind> kinds = loadPlugins(root, problems);
+              kinds.addAll(
+                  Objects.requireNonNullElseGet(loadedKinds, () -> loadPlugins(root, problems)));
               return SETTINGS.read(
                   change.apply(root, kinds), values -> build(values, kafkaValidator, kinds));
             });
     throwIfAny(problems);
+    loadedKinds = kinds;
     return checked.orElseThrow();
   }
 

@@ -84,8 +84,10 @@ function drawAxis({ periods, scale, xOf, width }, height) {
   });
 }
 
-function drawSilence({ at, silence }, { xOf }, y) {
-  const [x, width] = [xOf(at - silence), xOf(at) - xOf(at - silence)];
+/** The silence follows the batch's last message. After a backlog, the batch itself is written later than that. */
+function drawSilence({ at, silence, messages, messageCount }, { xOf }, y) {
+  const lastAt = messages.length === messageCount ? Math.max(...messages.map((message) => message.at)) : at - silence;
+  const [x, width] = [xOf(lastAt), xOf(lastAt + silence) - xOf(lastAt)];
   const label = [`${shortDuration(silence)} silence`, shortDuration(silence)].find((text) => 6 * text.length + 16 < width);
   return [
     svg('rect', { x, y: y - 10, width, height: 20, rx: 3, class: 'silence' }),

@@ -15,13 +15,13 @@ function ticksUpTo(max, limit) {
   return Array.from({ length: Math.ceil(max / step) + 1 }, (unused, index) => index * step);
 }
 
-/** The current setting's label comes first. Any other is left out where it would cover one. */
+/** Labels go under the curve if there is room. The current setting's comes first, and any other is left out where it would cover one. */
 function labelsOf(dots, width) {
   const placed = [];
   for (const { point, x, y } of [...dots].sort((one, other) => other.point.current - one.point.current)) {
     const text = seconds(point.silence) + (point.current ? ' (current)' : '');
     const half = 3.6 * text.length;
-    const label = { text, half, x: Math.min(Math.max(x, PADDING.left + half), width - half), y: y - 13, isCurrent: point.current };
+    const label = { text, half, x: Math.min(x + 7 + half, width - half), y: y < HEIGHT - PADDING.bottom - 20 ? y + 17 : y - 11, isCurrent: point.current };
     if (placed.every((other) => Math.abs(other.x - label.x) > other.half + half || Math.abs(other.y - label.y) > 14)) placed.push(label);
   }
   return placed.map(({ text, x, y, isCurrent }) => svg('text', { x, y, 'text-anchor': 'middle', class: isCurrent ? 'current-label' : 'faint' }, text));

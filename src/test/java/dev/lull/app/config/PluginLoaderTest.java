@@ -14,6 +14,7 @@ import dev.lull.testing.GeneratedFile;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Map;
 import java.util.function.UnaryOperator;
 import java.util.jar.JarEntry;
 import java.util.jar.JarOutputStream;
@@ -134,6 +135,15 @@ class PluginLoaderTest {
         EXAMPLE.resolve("idle-alert.expected.jsonl"), lull("replay", file, INPUT).success());
     assertThat(lull("replay", file, INPUT, "--vary", "after=10s,2m").success())
         .contains("10s", "2m");
+  }
+
+  @Test
+  void aSettingIsVariedWithoutLoadingTheJarAgain() throws IOException {
+    ConfigFile file = ConfigFile.read(example(), Map.of());
+    file.check(ConfigFile.KafkaValidator.NONE);
+    Files.delete(folder.resolve("target/idle-alert.jar"));
+
+    assertThat(file.withOverride("sensors", "after", "10s").steps()).hasSize(1);
   }
 
   @Test

@@ -66,6 +66,7 @@ class TraceTest extends BrokerTestBase {
     String yaml =
         """
         http: {port: %d}
+        limits: {headers: 1KiB}
         webhooks: {w: {to: @.in, key: device}}
         pipelines: {chat: {from: @.in, key: user, to: @.out, partitions: 1, steps: [debounce: {silence: 50ms, whileBusy: interrupt}]}}
         workers:
@@ -123,6 +124,11 @@ class TraceTest extends BrokerTestBase {
         .containsExactly("50", "3600000");
     assertThat(silences.at("/points/0/current").asBoolean()).isTrue();
     assertThat(silences.at("/points/1/callsSaved").asInt()).isEqualTo(2);
+
+    // With the worker's report, this done signal would exceed limits.headers and go dead.
+    kafka.send("@.in", text(0, "bob", "Hi").with("note", "x".repeat(850)));
+    await(
+        admin, "key=bob", "chat signal done: Booked.", "chat reply: Booked.", "bot call finished");
 
     admin.post("/api/forget", "{'key':'ann'}");
     long beforeForget = trace.path("now").asLong();
