@@ -22,7 +22,7 @@ final class Contenders {
       names = "--only",
       split = ",",
       paramLabel = "CONTENDER",
-      description = "Some of lull, ceiling, sessions, redis, flink and camel.")
+      description = "Some of lull, library, ceiling, sessions, redis, flink and camel.")
   List<String> only = new ArrayList<>();
 
   @Option(
@@ -62,6 +62,18 @@ final class Contenders {
                     workload -> true,
                     true,
                     job -> startLull(job, classPath, List.of(HEAP)))));
+    all.add(
+        new Contender(
+            "library",
+            Contenders::isPlainDebounce,
+            true,
+            job ->
+                List.of(
+                    job.startJava(
+                        Job.OWN_CLASS_PATH,
+                        List.of(HEAP),
+                        LibraryContender.class.getName(),
+                        job.arguments()))));
     all.add(
         new Contender(
             Contender.CEILING,
