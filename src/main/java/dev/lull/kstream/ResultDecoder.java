@@ -3,6 +3,7 @@ package dev.lull.kstream;
 import static java.util.Objects.requireNonNull;
 
 import dev.lull.api.json.Json;
+import dev.lull.api.report.StatusUpdate;
 import dev.lull.api.step.Header;
 import dev.lull.api.step.Limits;
 import dev.lull.api.step.RawRecord;
@@ -85,7 +86,8 @@ final class ResultDecoder<K> {
       send(ResultStream.REPLIES, record, RecordReader.reply(value));
     } else if (ResultStream.INTERRUPTS.topic.equals(topic)) {
       send(ResultStream.INTERRUPTS, record, RecordReader.interrupt(value));
-    } else {
+    } else if (!StatusUpdate.topic(context.applicationId()).equals(topic)) {
+      // A forget signal also writes to the requests topic, which only a gateway reads.
       throw new IllegalStateException("a chain of steps has no stream for the topic " + topic);
     }
   }
