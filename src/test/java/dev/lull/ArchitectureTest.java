@@ -8,9 +8,11 @@ import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.toSet;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.base.DescribedPredicate;
+import com.tngtech.archunit.core.domain.Dependency;
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
@@ -18,9 +20,16 @@ import com.tngtech.archunit.lang.ArchCondition;
 import com.tngtech.archunit.library.Architectures.LayeredArchitecture;
 import dev.lull.cli.Main;
 import java.io.IOException;
+import java.net.URISyntaxException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.CodeSource;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
@@ -155,6 +164,50 @@ class ArchitectureTest {
         .dependOnClassesThat()
         .resideInAPackage("org.apache.kafka.streams..internals..")
         .check(MAIN);
+  }
+
+  /** Avro is the exception: only a YAML file can ask for it, and no class needs it before that. */
+  @Test
+  void theLibraryUsesOnlyTheJarsThatADependencyOnLullBrings() throws Exception {
+    Set<String> artifacts =
+        Files.readAllLines(LibraryDependenciesTest.LIST).stream()
+            .filter(line -> !line.startsWith("#"))
+            .map(line -> line.substring(line.indexOf(':') + 1))
+            .collect(toSet());
+    Set<JavaClass> reached = new HashSet<>();
+    Deque<JavaClass> open = new ArrayDeque<>(MAIN.getPackage("dev.lull.kstream").getClasses());
+    Set<String> foreign = new TreeSet<>();
+    for (JavaClass user = open.poll(); user != null; user = open.poll()) {
+      for (Dependency dependency : user.getDirectDependenciesFromSelf()) {
+        JavaClass used = dependency.getTargetClass().getBaseComponentType();
+        if (used.getName().startsWith("dev.lull.")) {
+          if (reached.add(used)) {
+            open.add(used);
+          }
+        } else if (!isBrought(used, artifacts)
+            && !(used.getName().startsWith("org.apache.avro.")
+                && user.getPackageName().equals("dev.lull.engine.codec"))) {
+          foreign.add(user.getName() + " uses " + used.getName());
+        }
+      }
+    }
+    assertThat(reached)
+        .extracting(JavaClass::getSimpleName)
+        .contains("Debounce", "EngineProcessor");
+    assertThat(foreign).isEmpty();
+  }
+
+  /** Streams brings SLF4J 1.7, which lacks the fluent API of {@code org.slf4j.spi}. */
+  private static boolean isBrought(JavaClass used, Set<String> artifacts)
+      throws URISyntaxException {
+    CodeSource source = used.reflect().getProtectionDomain().getCodeSource();
+    if (source == null || !source.getLocation().getPath().endsWith(".jar")) {
+      return true;
+    }
+    // A Maven repository has each jar in the folder ARTIFACT/VERSION.
+    Path artifact = Path.of(source.getLocation().toURI()).getParent().getParent();
+    return artifacts.contains(artifact.getFileName().toString())
+        && !used.getPackageName().equals("org.slf4j.spi");
   }
 
   @Test

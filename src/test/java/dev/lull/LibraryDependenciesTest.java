@@ -18,7 +18,7 @@ import org.w3c.dom.NodeList;
 
 /** What an application takes on when it depends on Lull. */
 class LibraryDependenciesTest {
-  private static final Path LIST = Path.of("src/test/resources/library-dependencies.txt");
+  static final Path LIST = Path.of("src/test/resources/library-dependencies.txt");
 
   @Test
   void everyOtherDependencyOfThePomIsOptional() throws Exception {

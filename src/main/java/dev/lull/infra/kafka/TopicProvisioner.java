@@ -19,7 +19,6 @@ import org.apache.kafka.common.errors.InvalidRequestException;
 import org.apache.kafka.common.errors.PolicyViolationException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.slf4j.event.Level;
 
 /**
  * Creates topics from their {@link TopicSpec}, and brings existing ones in line with it. A setting
@@ -171,8 +170,12 @@ final class TopicProvisioner {
       try {
         topics.set(topic.name(), rule.name(), rule.value());
         actual.put(rule.name(), rule.value());
-        LOG.atLevel(losesMessages ? Level.WARN : Level.INFO)
-            .log("The {}, so {}. It was changed to {}.", found, rule.otherwise(), rule.value());
+        String changed = "The {}, so {}. It was changed to {}.";
+        if (losesMessages) {
+          LOG.warn(changed, found, rule.otherwise(), rule.value());
+        } else {
+          LOG.info(changed, found, rule.otherwise(), rule.value());
+        }
         return;
       } catch (FatalException refused) {
         advice = "Lull " + refused.getMessage();
