@@ -422,8 +422,12 @@
                 <include>dev/lull/kstream/*.java</include>
                 <include>dev/lull/api/plugin/*.java</include>
               </sourceFileIncludes>
-              <!-- The plugin would find it only if JAVA_HOME is set. -->
-              <javadocExecutable>${java.home}/bin/javadoc</javadocExecutable>
+              <!-- The plugin would take the jar for a module, and fail on dependencies that are none. -->
+              <legacyMode>true</legacyMode>
+              <!-- For the internal classes that those files import. -->
+              <additionalOptions>
+                <option>--source-path "${project.build.sourceDirectory}"</option>
+              </additionalOptions>
               <show>public</show>
               <doclint>all,-missing</doclint>
               <quiet>true</quiet>
