@@ -83,7 +83,8 @@ public final class Engine {
         chain.runPendingCalls();
         continue;
       }
-      InputEvent next = merger.peek(host.wallTime());
+      SourceQueue earliest = merger.peek(host.wallTime());
+      InputEvent next = earliest == null ? null : earliest.first();
       long until = Math.max(state.clock(), next != null ? next.time() : merger.watermark());
       long due = state.nextDue();
       boolean timerFirst = due <= until;
@@ -94,7 +95,7 @@ public final class Engine {
       if (!mayContinue.getAsBoolean()) {
         return true;
       }
-      if (timerFirst || next == null) {
+      if (timerFirst || earliest == null || next == null) {
         if (responseWaits.postponeNextTimer()) {
           continue;
         }
@@ -102,7 +103,7 @@ public final class Engine {
         state.fireNextTimer();
         chain.runPendingCalls();
       } else {
-        merger.remove(next);
+        earliest.removeFirst();
         state.advanceTo(until, true);
         chain.deliver(next);
       }

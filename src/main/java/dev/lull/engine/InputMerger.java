@@ -1,12 +1,10 @@
 package dev.lull.engine;
 
-import dev.lull.api.step.Slot;
 import dev.lull.api.step.SlotAccess;
 import dev.lull.api.step.SlotSpec;
 import dev.lull.api.step.SlotSpec.Nothing;
 import dev.lull.engine.state.PartitionState;
-import java.util.ArrayList;
-import java.util.List;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,9 +12,9 @@ import org.jspecify.annotations.Nullable;
  * because timers must fire first or another source may still have earlier ones.
  *
  * <p>A pipeline that does not repartition has one source. Behind a repartition topic, each input
- * partition is a source, and sends a watermark as a heartbeat. A source that has caught up gets a
- * short lease, during which the others do not wait for it, so live traffic is never delayed. Once
- * its lease ends, a stalled source is waited for.
+ * partition is a source with a watermark of its own. A source that has caught up gets a short
+ * lease, during which the others do not wait for it, so live traffic is never delayed. Once its
+ * lease ends, a stalled source is waited for.
  */
 public final class InputMerger {
   /**
@@ -28,40 +26,32 @@ public final class InputMerger {
   private static final SlotSpec<Nothing, InputEvent> TABLE =
       new SlotSpec<>(0, Nothing.FORMAT, InputEvent.FORMAT, true, "");
 
-  /** A source's waiting records are those in {@code parked}, and then {@code fresh}. */
+  /**
+   * Past this, the waiting records go to the state store before the next commit. Each source has an
+   * equal share.
+   */
+  private static final long MAX_UNSTORED_BYTES = 8L << 20;
+
   private static final class Source {
-    private final String name;
-    private @Nullable Slot<Nothing, InputEvent> stored;
-    private @Nullable InputEvent firstStored;
-    private @Nullable InputEvent newest;
+    private final SourceQueue queue;
 
     /** The source will send no record earlier than this. */
     private long watermark;
 
     private long leaseEnd;
 
-    Source(String name) {
-      this.name = name;
-    }
-
-    @Nullable InputEvent first() {
-      if (stored != null && firstStored == null) {
-        firstStored = stored.first();
-      }
-      return stored == null ? newest : firstStored;
+    Source(SourceQueue queue) {
+      this.queue = queue;
     }
   }
 
-  private final SlotAccess<Nothing, InputEvent> queues;
-  private final List<Source> sources = new ArrayList<>();
-
+  private final SlotAccess<Nothing, InputEvent> slots;
+  private Source[] sources = {};
   private int expected;
 
   InputMerger(PartitionState state) {
-    this.queues = state.open(OWNER, TABLE, slot -> {});
-    for (String name : queues.keys()) {
-      source(Integer.parseInt(name)).stored = queues.find(name);
-    }
+    this.slots = state.open(OWNER, TABLE, slot -> {});
+    slots.keys().forEach(name -> source(Integer.parseInt(name)));
     expectSources(1);
   }
 
@@ -77,16 +67,29 @@ public final class InputMerger {
   /** Takes a source's next record. {@link Engine#process} must follow. */
   public void offer(int number, InputEvent event) {
     Source source = source(number);
-    store(source);
-    source.newest = event.noEarlierThan(source.watermark);
-    source.watermark = source.newest.time();
+    source.queue.add(event.noEarlierThan(source.watermark));
+    source.watermark = Math.max(source.watermark, event.time());
+    storeIfLarge(source.queue);
   }
 
-  /** The source will send nothing earlier than {@code time}, and is live until {@code leaseEnd}. */
+  /**
+   * The same for several records, none of which is later than the source's new {@code watermark}.
+   */
+  public void offerAll(int number, EncodedEvents events, long watermark) {
+    Source source = source(number);
+    source.queue.addAll(events, source.watermark);
+    source.watermark = Math.max(source.watermark, watermark);
+    storeIfLarge(source.queue);
+  }
+
+  /**
+   * The source will send nothing earlier than {@code time}, and is live until {@code leaseEnd} at
+   * least. A {@code leaseEnd} of 0 ends its lease.
+   */
   public void advanceWatermark(int number, long time, long leaseEnd) {
     Source source = source(number);
     source.watermark = Math.max(source.watermark, time);
-    source.leaseEnd = leaseEnd;
+    source.leaseEnd = leaseEnd == 0 ? 0 : Math.max(source.leaseEnd, leaseEnd);
   }
 
   /**
@@ -107,7 +110,7 @@ public final class InputMerger {
    */
   public boolean isLive(long wallTime, long due) {
     for (int number = 0; number < expected; number++) {
-      Source source = sources.get(number);
+      Source source = sources[number];
       if (source.leaseEnd <= wallTime && source.watermark < due) {
         return false;
       }
@@ -115,74 +118,63 @@ public final class InputMerger {
     return true;
   }
 
+  public boolean hasWaiting() {
+    return Arrays.stream(sources).anyMatch(source -> source.queue.first() != null);
+  }
+
   /** The lowest watermark of all sources: no record earlier than this is still to be processed. */
   long watermark() {
     long watermark = Long.MAX_VALUE;
-    for (int number = 0; number < sources.size(); number++) {
-      Source source = sources.get(number);
-      InputEvent first = source.first();
+    for (int number = 0; number < sources.length; number++) {
+      InputEvent first = sources[number].queue.first();
       if (first != null || number < expected) {
-        watermark = Math.min(watermark, first != null ? first.time() : source.watermark);
+        watermark = Math.min(watermark, first != null ? first.time() : sources[number].watermark);
       }
     }
     return watermark;
   }
 
-  /** The earliest record, unless a source may yet send an earlier one. */
-  @Nullable InputEvent peek(long wallTime) {
-    InputEvent earliest = null;
+  /** The queue with the earliest record, unless a source may yet send an earlier one. */
+  @Nullable SourceQueue peek(long wallTime) {
+    SourceQueue earliest = null;
+    long earliestTime = Long.MAX_VALUE;
     long safeUntil = Long.MAX_VALUE;
-    for (int number = 0; number < sources.size(); number++) {
-      Source source = sources.get(number);
-      InputEvent first = source.first();
-      if (first != null) {
-        earliest = earliest == null || first.time() < earliest.time() ? first : earliest;
-      } else if (number < expected && source.leaseEnd <= wallTime) {
-        safeUntil = Math.min(safeUntil, source.watermark);
-      }
-    }
-    return earliest != null && earliest.time() <= safeUntil ? earliest : null;
-  }
-
-  /** Takes out the record that {@link #peek} gave. */
-  @SuppressWarnings("ReferenceEquality") // that very record
-  void remove(InputEvent peeked) {
-    for (Source source : sources) {
-      if (source.newest == peeked) {
-        source.newest = null;
-      } else if (source.firstStored == peeked && source.stored != null) {
-        source.firstStored = null;
-        if (source.stored.size() > 1) {
-          source.stored.remove(0);
-        } else {
-          source.stored.delete();
-          source.stored = null;
+    for (int number = 0; number < sources.length; number++) {
+      Source source = sources[number];
+      InputEvent first = source.queue.first();
+      if (first == null) {
+        if (number < expected && source.leaseEnd <= wallTime) {
+          safeUntil = Math.min(safeUntil, source.watermark);
         }
+      } else if (earliest == null || first.time() < earliestTime) {
+        earliest = source.queue;
+        earliestTime = first.time();
       }
     }
+    return earliestTime <= safeUntil ? earliest : null;
   }
 
   /**
    * Moves the buffered records to the state store, because their offsets are about to be committed.
    */
   void storeWaiting() {
-    sources.forEach(this::store);
+    for (Source source : sources) {
+      source.queue.store();
+    }
   }
 
-  private void store(Source source) {
-    if (source.newest != null) {
-      if (source.stored == null) {
-        source.stored = queues.create(source.name, Nothing.NOTHING);
-      }
-      source.stored.add(source.newest);
-      source.newest = null;
+  private void storeIfLarge(SourceQueue queue) {
+    if (queue.unstoredBytes() * sources.length > MAX_UNSTORED_BYTES) {
+      queue.store();
     }
   }
 
   private Source source(int number) {
-    while (sources.size() <= number) {
-      sources.add(new Source(Integer.toString(sources.size())));
+    while (sources.length <= number) {
+      Source added = new Source(new SourceQueue(slots, Integer.toString(sources.length)));
+      sources = Arrays.copyOf(sources, sources.length + 1);
+      sources[sources.length - 1] = added;
     }
-    return sources.get(number);
+    return sources[number];
   }
 }

@@ -52,6 +52,17 @@ public final class StateDecoder {
     return Arrays.copyOfRange(bytes, start, position);
   }
 
+  public int remaining() {
+    return bytes.length - position;
+  }
+
+  /** Reads bytes that have no length before them. */
+  public byte[] readFixed(int length) {
+    int start = Objects.checkFromIndexSize(position, length, bytes.length);
+    position += length;
+    return Arrays.copyOfRange(bytes, start, position);
+  }
+
   public String readString() {
     int start = skipBytes();
     return new String(bytes, start, position - start, UTF_8);

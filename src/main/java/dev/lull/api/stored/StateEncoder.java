@@ -48,6 +48,16 @@ public final class StateEncoder {
 
   public void writeBytes(byte[] bytes, int from, int length) {
     writeLong(length);
+    writeFixed(bytes, from, length);
+  }
+
+  /** Appends all that another encoder has written. */
+  public void append(StateEncoder other) {
+    writeFixed(other.buffer, 0, other.size);
+  }
+
+  /** Writes the bytes without a length. */
+  public void writeFixed(byte[] bytes, int from, int length) {
     ensureCapacity(length);
     System.arraycopy(bytes, from, buffer, size, length);
     size += length;

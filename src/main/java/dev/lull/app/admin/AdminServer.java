@@ -15,6 +15,7 @@ import dev.lull.infra.http.ServerResponse;
 import dev.lull.infra.service.ServiceThreads;
 import dev.lull.infra.service.SharedResources;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -41,7 +42,7 @@ public final class AdminServer implements AutoCloseable {
   /** The component that stands for the process as a whole among the reasons why it is not ready. */
   public static final String PROCESS = "lull";
 
-  private static final long READINESS_CHECK_SECONDS = 3;
+  private static final Duration READINESS_CHECK_INTERVAL = Duration.ofSeconds(3);
 
   private final ScheduledExecutorService readinessChecks = ServiceThreads.timer("readiness");
   private final ConsoleApi api;
@@ -90,7 +91,7 @@ public final class AdminServer implements AutoCloseable {
     resources.repeat(
         readinessChecks,
         "monitor of readiness",
-        READINESS_CHECK_SECONDS,
+        READINESS_CHECK_INTERVAL,
         () -> readiness.update(all.get(), System.currentTimeMillis()));
     LOG.info("The console is at {}", listener.url());
   }

@@ -7,6 +7,7 @@ import dev.lull.connector.worker.WorkerConfig;
 import dev.lull.infra.kafka.TopicListing;
 import dev.lull.infra.service.ServiceThreads;
 import dev.lull.infra.service.SharedResources;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
@@ -24,7 +25,7 @@ import org.slf4j.LoggerFactory;
  */
 final class ConnectorTopicMonitor implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(ConnectorTopicMonitor.class);
-  private static final long INTERVAL_SECONDS = 5;
+  private static final Duration INTERVAL = Duration.ofSeconds(5);
 
   private final Map<String, Set<String>> topicsByComponent = new HashMap<>();
   private final ScheduledExecutorService timer = ServiceThreads.timer("connector-topic-monitor");
@@ -46,7 +47,7 @@ final class ConnectorTopicMonitor implements AutoCloseable {
   void start(SharedResources resources) {
     if (!topicsByComponent.isEmpty()) {
       resources.repeat(
-          timer, "monitor of connectors' topics", INTERVAL_SECONDS, () -> check(resources.admin()));
+          timer, "monitor of connectors' topics", INTERVAL, () -> check(resources.admin()));
     }
   }
 

@@ -15,9 +15,9 @@ import java.util.stream.IntStream;
 /**
  * Keeps outages from counting against the timers that wait for a response to Lull's own output.
  *
- * <p>Each router writes to the repartition topic twice a second. A longer gap between the broker's
- * timestamps of one router's records means that Kafka was out of reach, or that Lull was down. The
- * gap is part of the topic, so it is the same whenever and wherever the topic is read.
+ * <p>Twice a second, the partition learns that each router is at work: from a record of the
+ * repartition topic, or from the group's committed offsets. A longer gap between these contacts
+ * means that Kafka was out of reach, or that Lull was down.
  *
  * <p>An outage changes no slot when it is found. Each timer is postponed when it falls due, so any
  * number of them may be pending.
@@ -74,7 +74,7 @@ public final class ResponseWaits {
   private final Set<SlotTable> tables = new HashSet<>();
   private final List<Outage> outages = new ArrayList<>();
 
-  /** The timestamp of each source's last record, or 0 if it has sent none to this task. */
+  /** The time of each source's last contact, or 0 if this task knows of none. */
   private long[] contactAt = {};
 
   private long latestContactAt;
@@ -98,10 +98,9 @@ public final class ResponseWaits {
   }
 
   /**
-   * Notes that a source wrote a record to Kafka at this time. Call it before the record is
-   * processed.
+   * Notes that a source had contact with Kafka at this time. Call it before the clock moves there.
    *
-   * @return the length of the outage that this record ends, or 0 if none affects a wait
+   * @return the length of the outage that this contact ends, or 0 if none affects a wait
    */
   public long noteContact(int source, long time) {
     if (tables.isEmpty()) {
@@ -111,7 +110,7 @@ public final class ResponseWaits {
       contactAt = Arrays.copyOf(contactAt, source + 1);
     }
     long previous = lastContactOf(source);
-    contactAt[source] = time;
+    contactAt[source] = Math.max(contactAt[source], time);
     latestContactAt = Math.max(latestContactAt, time);
     if (previous == 0 || time - previous <= MAX_GAP_MILLIS) {
       return 0;
@@ -155,6 +154,13 @@ public final class ResponseWaits {
     return true;
   }
 
+  /** Whether {@link #store} has a newer time of contact to write. */
+  public boolean needsStore() {
+    return contactAt.length > 0
+        && latestContactAt - storedAt >= STORE_INTERVAL_MILLIS
+        && hasWaits();
+  }
+
   /** Stores what the next owner of the partition needs. Nothing is stored while nothing waits. */
   public void store() {
     Slot<Stored, Nothing> slot = storage.find("");
@@ -164,7 +170,7 @@ public final class ResponseWaits {
       if (slot != null) {
         slot.delete();
       }
-    } else if (contactAt.length > 0 && latestContactAt - storedAt >= STORE_INTERVAL_MILLIS) {
+    } else if (needsStore()) {
       storedAt = latestContactAt;
       long earliest =
           IntStream.range(0, contactAt.length).mapToLong(this::lastContactOf).min().orElseThrow();

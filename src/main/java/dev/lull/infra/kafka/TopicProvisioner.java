@@ -194,7 +194,7 @@ final class TopicProvisioner {
                 cluster,
                 group,
                 TopicScanner.partitions(topic.name(), topics.partitions(topic.name()).orElse(0)),
-                record -> true)
+                record -> 1)
             > 0;
   }
 }

@@ -11,7 +11,7 @@ import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.function.Predicate;
+import java.util.function.ToIntFunction;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
@@ -54,12 +54,14 @@ public final class TopicScanner {
     read(consumer, List.copyOf(starts.keySet()), onRecords);
   }
 
-  /** Counts the matching records that a group has not committed. It does not join the group. */
+  /**
+   * Counts the messages in the records that a group has not committed. It does not join the group.
+   */
   public static long countUnread(
       KafkaCluster cluster,
       String group,
       List<TopicPartition> partitions,
-      Predicate<ConsumerRecord<byte[], byte[]>> counts) {
+      ToIntFunction<ConsumerRecord<byte[], byte[]>> messagesIn) {
     if (partitions.isEmpty()) {
       return 0;
     }
@@ -69,7 +71,7 @@ public final class TopicScanner {
       scan(
           consumer,
           partitions,
-          records -> unread.addAndGet(records.stream().filter(counts).count()));
+          records -> unread.addAndGet(records.stream().mapToInt(messagesIn).sum()));
     }
     return unread.get();
   }

@@ -8,6 +8,7 @@ import dev.lull.infra.kafka.KafkaCluster;
 import dev.lull.infra.kafka.TopicAdmin;
 import dev.lull.infra.redis.RedisConnection;
 import io.micrometer.core.instrument.MeterRegistry;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
@@ -78,7 +79,8 @@ public record SharedResources(
   /**
    * Runs a task at intervals until the timer is shut down. An exception in it stops the process.
    */
-  public void repeat(ScheduledExecutorService timer, String name, long seconds, Runnable task) {
+  public void repeat(
+      ScheduledExecutorService timer, String name, Duration interval, Runnable task) {
     var unused =
         timer.scheduleWithFixedDelay(
             () -> {
@@ -90,9 +92,9 @@ public record SharedResources(
                 }
               }
             },
-            seconds,
-            seconds,
-            TimeUnit.SECONDS);
+            interval.toMillis(),
+            interval.toMillis(),
+            TimeUnit.MILLISECONDS);
   }
 
   /** Ends the process if the future fails. */

@@ -13,6 +13,14 @@ public interface InputProgress {
    */
   interface Factory {
     InputProgress open(List<String> topics, int partition);
+
+    /**
+     * For a task of a pipeline that repartitions. {@code afterPoll} runs after each poll of its
+     * thread, until the result is closed.
+     */
+    default GroupProgress watchGroup(Runnable afterPoll) {
+      return new GroupProgress() {};
+    }
   }
 
   /** The commit policy that all tasks of this thread share. */

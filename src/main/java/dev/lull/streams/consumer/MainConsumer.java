@@ -4,6 +4,7 @@ import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableSet;
@@ -35,6 +36,9 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
 
   final CommitPolicy commitPolicy = new CommitPolicy();
   final ThreadActivity activity;
+
+  /** What runs on the stream thread after each poll. */
+  final Set<Runnable> afterPoll = new LinkedHashSet<>();
 
   private final ThreadLocal<MainConsumer> current;
   private final BiPredicate<MainConsumer, ConsumerRecord<byte[], byte[]>> isReady;
@@ -126,6 +130,7 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
                 .map(progress::get)
                 .filter(tracked -> tracked != null && tracked.processed < tracked.lastDelivered)
                 .count();
+    afterPoll.forEach(Runnable::run);
     return ready;
   }
 

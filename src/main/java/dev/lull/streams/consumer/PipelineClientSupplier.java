@@ -44,9 +44,16 @@ public final class PipelineClientSupplier implements KafkaClientSupplier, InputP
   private final EndOffsetFetcher endOffsets;
   private final SharedAdmin admin;
 
+  private final RouterOffsetsMonitor routers;
+
+  /** {@code routers} is used only if the pipeline repartitions. */
   public PipelineClientSupplier(
-      PipelineRuntime runtime, EndOffsetFetcher endOffsets, SharedAdmin admin) {
+      PipelineRuntime runtime,
+      EndOffsetFetcher endOffsets,
+      SharedAdmin admin,
+      RouterOffsetsMonitor routers) {
     this.admin = admin;
+    this.routers = routers;
     this.runtime = runtime;
     this.endOffsets = endOffsets;
   }
@@ -61,6 +68,35 @@ public final class PipelineClientSupplier implements KafkaClientSupplier, InputP
   }
 
   @Override
+  public GroupProgress watchGroup(Runnable afterPoll) {
+    MainConsumer consumer = requireNonNull(current.get());
+    consumer.afterPoll.add(afterPoll);
+    return new GroupProgress() {
+      @Override
+      public RouterOffsets routerOffsets() {
+        return routers.latest();
+      }
+
+      @Override
+      public boolean hasProcessed(RouterOffsets offsets, int number) {
+        TopicPartition partition = routers.repartitionPartition(number);
+        return consumer.hasProcessedBelow(
+            partition, requireNonNull(offsets.repartitionEnds().get(partition)));
+      }
+
+      @Override
+      public boolean isUpgraded() {
+        return routers.members.isUpgraded();
+      }
+
+      @Override
+      public void close() {
+        consumer.afterPoll.remove(afterPoll);
+      }
+    };
+  }
+
+  @Override
   public Consumer<byte[], byte[]> getConsumer(Map<String, Object> settings) {
     Pipeline pipeline = runtime.pipeline();
     String redriveTopic = pipeline.redriveTopic();
@@ -71,6 +107,10 @@ public final class PipelineClientSupplier implements KafkaClientSupplier, InputP
     // The group's leader assigns new partitions only once its metadata has them.
     Map<String, Object> withDefaults = new HashMap<>(settings);
     withDefaults.putIfAbsent(ConsumerConfig.METADATA_MAX_AGE_CONFIG, METADATA_MAX_AGE_MILLIS);
+    if (pipeline.repartitions()) {
+      withDefaults.computeIfPresent(
+          ConsumerConfig.CLIENT_ID_CONFIG, (name, id) -> id + GroupMembers.CLIENT_ID_SUFFIX);
+    }
     MainConsumer mainConsumer =
         new MainConsumer(
             withDefaults,
@@ -91,6 +131,8 @@ public final class PipelineClientSupplier implements KafkaClientSupplier, InputP
                       KafkaRecords.toRaw(record),
                       new RecordOrigin(record.topic(), record.partition(), record.offset(), 0));
             });
+    mainConsumer.afterPoll.add(
+        () -> routers.members.onGeneration(mainConsumer.groupMetadata().generationId()));
     consumers.add(mainConsumer);
     return mainConsumer;
   }

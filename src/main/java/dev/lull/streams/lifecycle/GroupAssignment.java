@@ -7,6 +7,7 @@ import dev.lull.engine.Pipeline;
 import dev.lull.infra.kafka.AuthorizationErrors;
 import dev.lull.infra.kafka.TopicAdmin;
 import dev.lull.infra.kafka.TopicScanner;
+import dev.lull.streams.consumer.GroupMembers;
 import dev.lull.streams.store.InternalNames;
 import dev.lull.streams.task.TaskInput;
 import java.util.ArrayList;
@@ -80,7 +81,14 @@ final class GroupAssignment {
     }
     try {
       Collection<MemberDescription> members = stableMembers();
-      if (unassigned(members, partitionCounts).isEmpty() && droppedTopics(members).isEmpty()) {
+      // The brokers would also keep an earlier member's client.id, which says what it can read.
+      boolean wasOlderRelease =
+          pipeline.repartitions()
+              && members.stream()
+                  .anyMatch(member -> isOf(member, instanceId) && !GroupMembers.isUpgraded(member));
+      if (!wasOlderRelease
+          && unassigned(members, partitionCounts).isEmpty()
+          && droppedTopics(members).isEmpty()) {
         return;
       }
       List<MemberToRemove> own =
@@ -90,7 +98,7 @@ final class GroupAssignment {
               .toList();
       if (!own.isEmpty()) {
         LOG.info(
-            "The inputs of {} or their partitions have changed, so its group rebalances",
+            "The release, the inputs or the partitions of {} have changed, so its group rebalances",
             pipeline.name());
         admin
             .removeMembersFromConsumerGroup(

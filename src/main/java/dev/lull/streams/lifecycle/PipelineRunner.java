@@ -14,6 +14,7 @@ import dev.lull.infra.service.Service;
 import dev.lull.infra.service.ServiceThreads;
 import dev.lull.infra.service.SharedResources;
 import dev.lull.streams.consumer.PipelineClientSupplier;
+import dev.lull.streams.consumer.RouterOffsetsMonitor;
 import dev.lull.streams.topology.PipelineTopics;
 import dev.lull.streams.topology.PipelineTopology;
 import dev.lull.streams.topology.StreamsSettings;
@@ -41,7 +42,7 @@ public final class PipelineRunner implements Service {
   private static final Logger LOG = LoggerFactory.getLogger(PipelineRunner.class);
   private static final Duration CLOSE_TIMEOUT = Duration.ofSeconds(20);
 
-  private static final long TOPIC_CHECK_SECONDS = 5;
+  private static final Duration TOPIC_CHECK_INTERVAL = Duration.ofSeconds(5);
 
   private record Monitored(String name, PipelineHealth health, TopicMonitor topics) {
     Optional<String> blockedReason(long now) {
@@ -69,6 +70,8 @@ public final class PipelineRunner implements Service {
   private final ItemHeapBudget heapBudget = ItemHeapBudget.ofHeap();
   private final List<KafkaStreams> instances = new ArrayList<>();
   private final List<Monitored> monitored = new ArrayList<>();
+  private final List<RouterOffsetsMonitor> routerMonitors = new ArrayList<>();
+  private final ScheduledExecutorService routerChecks = ServiceThreads.timer("router-offsets");
   private final ScheduledExecutorService topicChecks = ServiceThreads.timer("topic-monitor");
 
   private PipelineRunner(SharedResources resources) {
@@ -128,10 +131,17 @@ public final class PipelineRunner implements Service {
       new GroupAssignment(resources.admin(), pipeline).leaveIfOutdated(topics, instanceId());
     }
     instances.forEach(KafkaStreams::start);
+    if (!routerMonitors.isEmpty()) {
+      resources.repeat(
+          routerChecks,
+          "monitor of routers",
+          RouterOffsetsMonitor.INTERVAL,
+          () -> routerMonitors.forEach(RouterOffsetsMonitor::check));
+    }
     resources.repeat(
         topicChecks,
         "monitor of topics",
-        TOPIC_CHECK_SECONDS,
+        TOPIC_CHECK_INTERVAL,
         () -> monitored.forEach(each -> each.topics.check()));
   }
 
@@ -153,7 +163,14 @@ public final class PipelineRunner implements Service {
             releaseStranded,
             new PipelineMetrics(pipeline.name(), resources.meters()),
             resources.locks());
-    PipelineClientSupplier clients = new PipelineClientSupplier(runtime, endOffsets, streamsAdmin);
+    RouterOffsetsMonitor routers =
+        new RouterOffsetsMonitor(
+            resources.admin(), endOffsets, pipeline.id(), prepared.partitions().tasks());
+    if (pipeline.repartitions()) {
+      routerMonitors.add(routers);
+    }
+    PipelineClientSupplier clients =
+        new PipelineClientSupplier(runtime, endOffsets, streamsAdmin, routers);
     Path stateDir =
         StateDirectory.directoryFor(resources.instanceDirectory(), pipeline, prepared.stateId());
     StreamsConfig settings =
@@ -256,6 +273,7 @@ public final class PipelineRunner implements Service {
   @Override
   public void close() {
     topicChecks.shutdownNow();
+    routerChecks.shutdownNow();
     boolean hasConfiguredInstanceId =
         cluster.properties().keySet().stream()
             .anyMatch(name -> name.endsWith(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG));

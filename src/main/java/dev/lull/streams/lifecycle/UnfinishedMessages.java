@@ -40,7 +40,10 @@ public final class UnfinishedMessages {
       partitions.addAll(partitions(input));
     }
     return TopicScanner.countUnread(
-        cluster, group, partitions, record -> record.headers().lastHeader(Header.SIGNAL) == null);
+        cluster,
+        group,
+        partitions,
+        record -> record.headers().lastHeader(Header.SIGNAL) == null ? 1 : 0);
   }
 
   /**
@@ -67,7 +70,7 @@ public final class UnfinishedMessages {
         cluster,
         names.pipelineId(),
         partitions(names.repartitionTopic()),
-        record -> RepartitionRecord.FORMAT.decode(record.value()).event() != null);
+        record -> RepartitionRecord.FORMAT.decode(record.value()).events().count());
   }
 
   private List<TopicPartition> partitions(String topic) throws InterruptedException {

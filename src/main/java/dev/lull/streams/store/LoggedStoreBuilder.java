@@ -7,20 +7,20 @@ import org.apache.kafka.streams.processor.StateStore;
 import org.apache.kafka.streams.state.StoreBuilder;
 
 /**
- * Builds a store that always has a changelog and never a record cache.
+ * Builds one of Lull's stores, which never has a record cache.
  *
  * @param logConfig the changelog topic's settings, if Streams creates it
  */
 record LoggedStoreBuilder<S extends StateStore>(
-    String name, Map<String, String> logConfig, Supplier<S> factory) implements StoreBuilder<S> {
-  @Override
-  public S build() {
-    return factory.get();
+    String name, boolean loggingEnabled, Map<String, String> logConfig, Supplier<S> factory)
+    implements StoreBuilder<S> {
+  LoggedStoreBuilder(String name, Map<String, String> logConfig, Supplier<S> factory) {
+    this(name, true, logConfig, factory);
   }
 
   @Override
-  public boolean loggingEnabled() {
-    return true;
+  public S build() {
+    return factory.get();
   }
 
   @Override

@@ -5,8 +5,10 @@ import dev.lull.engine.InputEvent;
 import dev.lull.engine.InputMerger;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.PipelineRuntime;
+import dev.lull.streams.consumer.GroupProgress;
 import dev.lull.streams.consumer.InputProgress;
 import dev.lull.streams.store.InternalNames;
+import dev.lull.streams.store.ProcessorScope;
 import dev.lull.streams.store.SlotStore;
 import java.util.List;
 import java.util.function.BooleanSupplier;
@@ -15,20 +17,17 @@ import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
 import org.apache.kafka.streams.processor.api.RecordMetadata;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * The processor that runs one partition's engine. It passes records to the engine, and advances its
  * clock when a timer is due.
  */
 public final class EngineProcessor implements Processor<RoutingKey, byte[], RoutingKey, byte[]> {
-  private static final Logger LOG = LoggerFactory.getLogger(EngineProcessor.class);
 
   /**
    * How far the clock of an idle partition may fall behind the wall clock. A record from a producer
    * with a slow clock is given the partition's time, so its timers would be overdue at once if that
-   * time were stale. Behind a repartition topic, heartbeats advance the clock instead.
+   * time were stale. Behind a repartition topic, the routers' watermarks do that instead.
    */
   private static final long MAX_CLOCK_LAG_MILLIS = 250;
 
@@ -45,6 +44,9 @@ public final class EngineProcessor implements Processor<RoutingKey, byte[], Rout
 
   /** Null if a {@link RepartitionProcessor} has already decoded the input. */
   private final @Nullable TaskInput input;
+
+  private final RouterWatermarks routers;
+  private final GroupProgress group;
 
   public EngineProcessor(
       PipelineRuntime runtime,
@@ -67,12 +69,17 @@ public final class EngineProcessor implements Processor<RoutingKey, byte[], Rout
     this.engine =
         new Engine(runtime, slots.index(), new TaskHost(context, slots, output, crashFile));
     this.merger = engine.merger();
+    this.punctuator = new OneShotPunctuator(context, progress, this::punctuate);
+    this.routers = new RouterWatermarks(engine, context, progress.hasRealClock());
 
     if (pipeline.repartitions()) {
       this.input = null;
+      ProcessorScope scope = new ProcessorScope(context);
+      this.group = progressFactory.watchGroup(() -> applyRouterOffsets(scope));
       merger.expectSources(partitions.sources());
     } else {
       this.input = new TaskInput(runtime, context, output, crashFile);
+      this.group = new GroupProgress() {};
       merger.advanceWatermark(0, 0, Long.MAX_VALUE);
     }
     slots.beforeCommit(
@@ -80,14 +87,13 @@ public final class EngineProcessor implements Processor<RoutingKey, byte[], Rout
           engine.flush();
           budget.committed();
         });
-    this.punctuator = new OneShotPunctuator(context, progress, this::punctuate);
     punctuator.scheduleBy(0);
   }
 
   @Override
   public void process(Record<RoutingKey, byte[]> record) {
     if (input == null) {
-      receive(RepartitionRecord.FORMAT.decode(record.value()), record.timestamp());
+      routers.receive(RepartitionRecord.FORMAT.decode(record.value()), record.timestamp());
     } else {
       InputEvent event = input.decode(record);
       if (event == null) {
@@ -104,32 +110,21 @@ public final class EngineProcessor implements Processor<RoutingKey, byte[], Rout
   @Override
   public void close() {
     punctuator.cancel();
+    group.close();
     engine.close();
     slots.beforeCommit(() -> {});
   }
 
-  private void receive(RepartitionRecord repartitioned, long writtenAt) {
-    long outage =
-        progress.hasRealClock()
-            ? engine.responseWaits().noteContact(repartitioned.source(), writtenAt)
-            : 0;
-    if (outage > 0) {
-      LOG.info(
-          "The task {} of {} extends its waits for a response, after {} s without a heartbeat",
-          context.taskId(),
-          context.applicationId(),
-          outage / 1000);
-    }
-    InputEvent event = repartitioned.event();
-    if (event != null) {
-      merger.offer(repartitioned.source(), event);
-    } else {
-      merger.advanceWatermark(
-          repartitioned.source(),
-          repartitioned.watermark(),
-          repartitioned.isLive()
-              ? repartitioned.watermark() + RepartitionProcessor.LEASE_MILLIS
-              : 0);
+  /**
+   * It wakes the task only if that has something to do, because each punctuation costs a
+   * transaction.
+   */
+  private void applyRouterOffsets(ProcessorScope scope) {
+    if (routers.applyOffsets(group)
+        && (merger.hasWaiting()
+            || engine.nextDue() <= System.currentTimeMillis()
+            || engine.responseWaits().needsStore())) {
+      scope.run(() -> punctuator.scheduleBy(0));
     }
   }
 
@@ -168,7 +163,7 @@ public final class EngineProcessor implements Processor<RoutingKey, byte[], Rout
     } else if (advanceAt > now) {
       punctuator.scheduleBy(advanceAt);
     } else if (merger.isLive(now, advanceAt)) {
-      // If the merger is not live, it needs a source's watermark, and that record runs this method
+      // If the merger is not live, it needs a source's watermark, whose arrival runs this method
       // again.
       punctuator.scheduleBy(progress.nextCheckAt(now));
     }

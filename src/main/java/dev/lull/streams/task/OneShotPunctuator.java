@@ -64,6 +64,10 @@ final class OneShotPunctuator {
     }
   }
 
+  boolean isScheduled() {
+    return scheduled != null;
+  }
+
   void cancel() {
     if (scheduled != null) {
       scheduled.cancel();

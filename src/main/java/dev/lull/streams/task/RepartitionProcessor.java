@@ -2,31 +2,34 @@ package dev.lull.streams.task;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.lull.engine.EncodedEvents;
 import dev.lull.engine.InputEvent;
 import dev.lull.engine.PipelineRuntime;
 import dev.lull.infra.kafka.KafkaRecords;
+import dev.lull.streams.consumer.GroupProgress;
 import dev.lull.streams.consumer.InputProgress;
+import dev.lull.streams.consumer.RouterOffsets;
+import dev.lull.streams.store.CommitHook;
+import dev.lull.streams.store.ProcessorScope;
 import java.util.OptionalLong;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
 import org.apache.kafka.streams.processor.api.RecordMetadata;
-import org.jspecify.annotations.Nullable;
 
 /**
- * Sends each input record to its key's partition of the repartition topic. It also sends this
- * task's watermark to every partition as a heartbeat, so that each can merge its sources by
- * timestamp. See {@link dev.lull.engine.InputMerger}.
+ * Sends each input record to its key's partition of the repartition topic. Each partition merges
+ * its sources by timestamp (see {@link dev.lull.engine.InputMerger}), and so needs this task's
+ * watermark. Mostly it takes that from the group's committed offsets. Where those do not serve,
+ * this sends it to every partition as a heartbeat.
  */
 public final class RepartitionProcessor
     implements Processor<RoutingKey, byte[], RoutingKey, byte[]> {
   /**
-   * How long a source counts as live after a heartbeat says so: two heartbeats plus a commit's
-   * delay.
+   * How long a source counts as live after it had caught up: two heartbeats plus a commit's delay.
    */
   static final long LEASE_MILLIS = 1200;
 
-  /** A heartbeat is one record to every partition, so n partitions cost 2 n^2 records a second. */
   private static final long HEARTBEAT_MILLIS = 500;
 
   /**
@@ -35,19 +38,39 @@ public final class RepartitionProcessor
    */
   private static final long BACKLOG_HEARTBEAT_MILLIS = 100;
 
+  /**
+   * If the committed offsets show no later time at which this source had caught up, a heartbeat
+   * must renew its lease.
+   */
+  private static final long MAX_OFFSETS_AGE_MILLIS = 900;
+
+  private static final long MIN_RECORDS_PER_HEARTBEAT = 10_000;
   private static final byte[] NO_KEY = {};
 
   private final ProcessorContext<RoutingKey, byte[]> context;
   private final PartitionCounts partitions;
+  private final int source;
   private final TaskInput input;
   private final TaskOutput output;
   private final InputProgress progress;
+  private final GroupProgress group;
   private final OneShotPunctuator punctuator;
+  private final RepartitionBatches batches;
+  private final CommitHook commitHook;
+
+  /**
+   * Committed offsets say nothing to a partition that is far behind in the repartition topic, and
+   * it would buffer all that it reads. So there is also a heartbeat after this many input records
+   * of all sources together.
+   */
+  private final long recordsPerHeartbeat;
+
   private long watermark;
   private long sentWatermark;
   private long lastHeartbeatAt;
   private long leaseEnd;
   private long nextLiveHeartbeatAt;
+  private long inputOffsetsAtHeartbeat;
 
   public RepartitionProcessor(
       PipelineRuntime runtime,
@@ -56,61 +79,101 @@ public final class RepartitionProcessor
       ProcessorContext<RoutingKey, byte[]> context) {
     this.context = context;
     this.partitions = partitions;
-    this.progress =
-        progressFactory.open(TaskInput.topics(runtime.pipeline()), context.taskId().partition());
+    this.source = context.taskId().partition();
+    // Heartbeats then add a tenth to the number of records at most.
+    this.recordsPerHeartbeat =
+        Math.max(MIN_RECORDS_PER_HEARTBEAT, 10L * partitions.sources() * partitions.tasks());
+    this.progress = progressFactory.open(TaskInput.topics(runtime.pipeline()), source);
     CrashFile crashFile = CrashFile.of(context);
     this.output = new TaskOutput(runtime.pipeline().application(), context, progress, crashFile);
     this.input = new TaskInput(runtime, context, output, crashFile);
-
     this.punctuator = new OneShotPunctuator(context, progress, this::punctuate);
+    this.batches =
+        new RepartitionBatches(
+            partitions.tasks(), (events, partition) -> send(partition, false, events));
+    ProcessorScope scope = new ProcessorScope(context);
+    this.commitHook = context.getStateStore(CommitHook.NAME);
+    commitHook.beforeCommit(() -> scope.run(batches::flush));
+    this.group =
+        progressFactory.watchGroup(
+            () -> {
+              if (!punctuator.isScheduled() && needsHeartbeats(System.currentTimeMillis())) {
+                scope.run(() -> punctuator.scheduleBy(0));
+              }
+            });
     punctuator.scheduleBy(0);
   }
 
   @Override
   public void process(Record<RoutingKey, byte[]> record) {
     InputEvent event = input.decode(record);
-    watermark = Math.max(watermark, input.timeOf(record));
     if (event != null) {
       byte[] key = event.held().message().key().getBytes(UTF_8);
-      send(KafkaRecords.partitionOf(key, partitions.tasks()), false, event);
+      int partition = KafkaRecords.partitionOf(key, partitions.tasks());
+
+      batches.add(partition, event);
+      watermark = Math.max(watermark, event.time());
+      output.wroteResult();
+      if (!group.isUpgraded()) {
+        batches.flush(partition);
+      }
+    } else {
+      watermark = Math.max(watermark, input.timeOf(record));
     }
     RecordMetadata metadata = context.recordMetadata().orElseThrow();
     progress.processed(metadata.topic(), metadata.offset());
     output.commitIfDue(false, punctuator);
   }
 
+  private boolean needsHeartbeats(long now) {
+    RouterOffsets offsets = group.routerOffsets();
+    return !group.isUpgraded()
+        || now - offsets.caughtUpAt(source) > MAX_OFFSETS_AGE_MILLIS
+        || offsets.inputOffsets() - inputOffsetsAtHeartbeat >= recordsPerHeartbeat;
+  }
+
   private void punctuate() {
     long now = context.currentSystemTimeMs();
-    if (now >= nextLiveHeartbeatAt) {
-      OptionalLong caughtUpTime = progress.caughtUpTime();
-      if (caughtUpTime.isPresent()) {
-        watermark = Math.max(watermark, caughtUpTime.getAsLong());
-        leaseEnd = watermark + LEASE_MILLIS;
-        sendHeartbeat(true, now);
-        nextLiveHeartbeatAt =
-            OneShotPunctuator.nextMultiple(caughtUpTime.getAsLong() + 1, HEARTBEAT_MILLIS);
-      } else if (leaseEnd <= now
-          && watermark > sentWatermark
-          && now - lastHeartbeatAt >= BACKLOG_HEARTBEAT_MILLIS) {
-        sendHeartbeat(false, now);
+    if (needsHeartbeats(now)) {
+      if (now >= nextLiveHeartbeatAt) {
+        tryHeartbeat(now);
       }
+      punctuator.scheduleBy(
+          nextLiveHeartbeatAt > now ? nextLiveHeartbeatAt : progress.nextCheckAt(now));
     }
-    punctuator.scheduleBy(
-        nextLiveHeartbeatAt > now ? nextLiveHeartbeatAt : progress.nextCheckAt(now));
     output.commitIfDue(false, punctuator);
   }
 
-  private void sendHeartbeat(boolean isLive, long now) {
-    for (int partition = 0; partition < partitions.tasks(); partition++) {
-      send(partition, isLive, null);
+  private void tryHeartbeat(long now) {
+    leaseEnd = Math.max(leaseEnd, group.routerOffsets().caughtUpAt(source) + LEASE_MILLIS);
+    OptionalLong caughtUpTime = progress.caughtUpTime();
+    if (caughtUpTime.isPresent()) {
+
+      watermark = Math.max(watermark, caughtUpTime.getAsLong());
+      leaseEnd = watermark + LEASE_MILLIS;
+      sendHeartbeat(true, now);
+      nextLiveHeartbeatAt =
+          OneShotPunctuator.nextMultiple(caughtUpTime.getAsLong() + 1, HEARTBEAT_MILLIS);
+    } else if (leaseEnd <= now
+        && watermark > sentWatermark
+        && now - lastHeartbeatAt >= BACKLOG_HEARTBEAT_MILLIS) {
+      sendHeartbeat(false, now);
     }
-    sentWatermark = watermark;
-    lastHeartbeatAt = now;
   }
 
-  private void send(int partition, boolean isLive, @Nullable InputEvent event) {
-    RepartitionRecord repartitioned =
-        new RepartitionRecord(context.taskId().partition(), watermark, isLive, event);
+  private void sendHeartbeat(boolean isLive, long now) {
+    batches.flush();
+    for (int partition = 0; partition < partitions.tasks(); partition++) {
+      send(partition, isLive, EncodedEvents.NONE);
+    }
+    output.wroteResult();
+    sentWatermark = watermark;
+    lastHeartbeatAt = now;
+    inputOffsetsAtHeartbeat = group.routerOffsets().inputOffsets();
+  }
+
+  private void send(int partition, boolean isLive, EncodedEvents events) {
+    RepartitionRecord repartitioned = new RepartitionRecord(source, watermark, isLive, events);
     output.forward(
         new Record<>(
             new RoutingKey(NO_KEY, null, partition),
@@ -121,5 +184,7 @@ public final class RepartitionProcessor
   @Override
   public void close() {
     punctuator.cancel();
+    group.close();
+    commitHook.beforeCommit(() -> {});
   }
 }

@@ -36,6 +36,7 @@ final class TaskOutput implements RecordSink {
 
   @Override
   public void write(String topic, long time, RawRecord record) {
+    wroteResult();
     forward(
         new Record<>(
             new RoutingKey(record.key(), topic, 0),
@@ -60,8 +61,12 @@ final class TaskOutput implements RecordSink {
     write(StatusUpdate.topic(application), time, RequestKeys.forget(key, time));
   }
 
-  void forward(Record<RoutingKey, byte[]> record) {
+  /** There is a record that consumers should see soon. */
+  void wroteResult() {
     commitPolicy.wroteResult();
+  }
+
+  void forward(Record<RoutingKey, byte[]> record) {
     crashFile.suspend();
     context.forward(record);
     crashFile.resume();

@@ -6,6 +6,7 @@ import dev.lull.engine.state.UnusedKeys;
 import dev.lull.infra.kafka.KafkaCluster;
 import dev.lull.infra.service.ServiceThreads;
 import dev.lull.streams.store.InternalNames;
+import dev.lull.streams.task.RepartitionRecord;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -21,6 +22,7 @@ import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.PartitionInfo;
 import org.apache.kafka.common.config.TopicConfig;
 import org.apache.kafka.common.errors.InterruptException;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -30,7 +32,8 @@ import org.slf4j.LoggerFactory;
  *
  * <p>Kafka never compacts a partition's active segment, and closes that segment only when a record
  * is appended after {@code segment.ms}. So this appends a tombstone for an unused key to every
- * partition at that interval. The tombstone changes no state, and needs no transaction.
+ * partition at that interval. The tombstone changes no state, and needs no transaction. An idle
+ * repartition topic keeps its active segment too, and gets a heartbeat that changes nothing.
  */
 public final class ChangelogRoller implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(ChangelogRoller.class);
@@ -58,8 +61,16 @@ public final class ChangelogRoller implements AutoCloseable {
       List<Future<?>> sends = new ArrayList<>();
       for (Pipeline pipeline : pipelines) {
         InternalNames names = new InternalNames(pipeline.id());
-        send(producer, names.changelog(InternalNames.SLOTS), UnusedKeys.slot(), sends);
-        send(producer, names.changelog(InternalNames.CHUNKS), UnusedKeys.chunk(), sends);
+        send(producer, names.changelog(InternalNames.SLOTS), UnusedKeys.slot(), null, sends);
+        send(producer, names.changelog(InternalNames.CHUNKS), UnusedKeys.chunk(), null, sends);
+        if (pipeline.repartitions()) {
+          send(
+              producer,
+              names.repartitionTopic(),
+              new byte[0],
+              RepartitionRecord.FORMAT.encode(RepartitionRecord.NO_OP),
+              sends);
+        }
       }
       for (Future<?> send : sends) {
         send.get();
@@ -77,9 +88,13 @@ public final class ChangelogRoller implements AutoCloseable {
   }
 
   private static void send(
-      KafkaProducer<byte[], byte[]> producer, String topic, byte[] key, List<Future<?>> sends) {
+      KafkaProducer<byte[], byte[]> producer,
+      String topic,
+      byte[] key,
+      byte @Nullable [] value,
+      List<Future<?>> sends) {
     for (PartitionInfo partition : producer.partitionsFor(topic)) {
-      sends.add(producer.send(new ProducerRecord<>(topic, partition.partition(), key, null)));
+      sends.add(producer.send(new ProducerRecord<>(topic, partition.partition(), key, value)));
     }
   }
 

@@ -9,6 +9,7 @@ import dev.lull.engine.state.ItemHeapBudget;
 import dev.lull.streams.consumer.CommitPolicy;
 import dev.lull.streams.consumer.InputProgress;
 import dev.lull.streams.store.ChunkStore;
+import dev.lull.streams.store.CommitHook;
 import dev.lull.streams.store.InternalNames;
 import dev.lull.streams.store.SeenIdStateStore;
 import dev.lull.streams.store.SlotStore;
@@ -66,12 +67,14 @@ public final class PipelineTopology {
                     (record, time) ->
                         Math.max(0, Math.min(record.timestamp(), System.currentTimeMillis()))));
     if (pipeline.repartitions()) {
+      builder.addStateStore(CommitHook.builder());
       KStream<RoutingKey, byte[]> routed =
           records.process(
               recreatedOnInit(
                   context ->
                       new RepartitionProcessor(runtime, partitions, progressFactory, context)),
-              Named.as("router"));
+              Named.as("router"),
+              CommitHook.NAME);
       addSink(
           routed.filter((routingKey, value) -> routingKey.topic() != null, Named.as("refused")),
           "dead");

@@ -134,6 +134,7 @@ class GoldenStateTest {
       used.addAll(ConversationFormatsTest.SCHEMAS);
       used.add("PluginKey"); // PluginStepTest checks this one.
       used.add("Outages"); // OutageTest checks this one.
+      used.add("Transit.v2"); // GoldenTopicsTest checks this one.
       assertThat(schemas.map(file -> file.getFileName().toString().replace(".avsc", "")))
           .containsExactlyInAnyOrderElementsOf(used);
     }

@@ -12,6 +12,7 @@ import dev.lull.api.step.RecordOrigin;
 import dev.lull.api.stored.StateSchemaReader;
 import dev.lull.api.stored.StoredFormat;
 import dev.lull.app.client.Redrive;
+import dev.lull.engine.EncodedEvents;
 import dev.lull.engine.InputEvent;
 import dev.lull.streams.task.RepartitionRecord;
 import java.util.HexFormat;
@@ -26,7 +27,9 @@ class GoldenTopicsTest {
     byte[] golden = HexFormat.of().parseHex(hex);
     assertThat(format.encode(value)).asHexString().isEqualToIgnoringCase(hex);
     assertThat(format.encode(format.decode(golden))).isEqualTo(golden);
-    return StateSchemaReader.read(format.name(), golden).toString().replace('"', '\'');
+    int version = format.versionFor().applyAsInt(value);
+    String suffix = version == 1 ? "" : ".v" + version;
+    return StateSchemaReader.read(format.name() + suffix, golden).toString().replace('"', '\'');
   }
 
   @Test
@@ -42,7 +45,10 @@ class GoldenTopicsTest {
   @Test
   void heartbeat() {
     assertThat(
-            check(RepartitionRecord.FORMAT, new RepartitionRecord(2, 4, true, null), "0204080100"))
+            check(
+                RepartitionRecord.FORMAT,
+                new RepartitionRecord(2, 4, true, EncodedEvents.NONE),
+                "0204080100"))
         .isEqualTo("{'version': 1, 'source': 2, 'time': 4, 'isLive': true, 'delivery': null}");
   }
 
@@ -55,9 +61,8 @@ class GoldenTopicsTest {
             List.of(),
             new RecordOrigin("t", 6, 7, 8),
             new Message.Result("i"));
-    RepartitionRecord repartitioned =
-        new RepartitionRecord(
-            2, 4, false, new InputEvent(InputEvent.Kind.RESULT, "j", new HeldMessage(message, 5)));
+    InputEvent event = new InputEvent(InputEvent.Kind.RESULT, "j", new HeldMessage(message, 5));
+    RepartitionRecord repartitioned = new RepartitionRecord(2, 4, false, EncodedEvents.of(event));
     assertThat(
             check(
                 RepartitionRecord.FORMAT,
@@ -65,6 +70,15 @@ class GoldenTopicsTest {
                 "020408000204026a0a026b02310002740c0e10020269"))
         .endsWith(
             "{'kind': 'RESULT', 'target': 'j', 'at': 5, 'key': 'k', 'json': '1', 'headers': [], 'topic': 't', 'partition': 6, 'offset': 7, 'timestamp': 8, 'lineage': {'id': 'i'}}}");
+
+    RepartitionRecord batch = new RepartitionRecord(2, 4, false, EncodedEvents.of(event, event));
+    String hex = "0404080004" + "04026a0a026b02310002740c0e10020269".repeat(2) + "00";
+    assertThat(check(RepartitionRecord.FORMAT, batch, hex))
+        .startsWith(
+            "{'version': 2, 'source': 2, 'time': 4, 'isLive': false, 'deliveries': [{'kind': 'RESULT',");
+    assertThat(RepartitionRecord.FORMAT.decode(HexFormat.of().parseHex(hex)).events())
+        .extracting(InputEvent::time)
+        .containsExactly(5L, 5L);
   }
 
   @Test
