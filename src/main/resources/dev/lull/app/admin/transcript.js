@@ -55,7 +55,8 @@ function progressOf(call) {
   return worker?.breakers.some((breaker) => breaker.open) ? 'waiting, with a circuit breaker open' : 'awaiting its answer';
 }
 
-function callBubble(call, ofBatch) {
+/** While the turn is open, the pipeline has yet to decide whether a finished answer stands. */
+function callBubble(call, ofBatch, isTurnOpen) {
   const attempts = call.attemptCount > 1 && `attempt ${call.attemptCount}`;
   const interrupt = ofBatch('interrupt')[0];
   if (call.outcome === 'interrupted' || (call.outcome === 'pending' && interrupt)) {
@@ -67,7 +68,7 @@ function callBubble(call, ofBatch) {
   if (!isAnswer) return line(call.ref, call.summary);
   if (call.reason) return bubble(call.ref, 'bot struck', call.text, call.part, call.reason);
   const isReplied = ofBatch('reply').some((reply) => reply.reason !== 'failed');
-  return !isReplied && bubble(call.ref, 'bot', call.text, call.part, call.millis >= 0 && formatDuration(call.millis), attempts);
+  return !isReplied && bubble(call.ref, isTurnOpen ? 'bot writing' : 'bot', call.text, call.part, call.millis >= 0 && formatDuration(call.millis), attempts);
 }
 
 function replyBubble(reply, ofBatch) {
@@ -77,14 +78,14 @@ function replyBubble(reply, ofBatch) {
 }
 
 /** `ofBatch(kind)` gives the events of that kind that belong to the same batch. */
-function renderEvent(event, ofBatch) {
+function renderEvent(event, ofBatch, isTurnOpen) {
   switch (event.kind) {
     case 'message':
       return null; // A later pipeline's input is an earlier part's output, which is shown as such.
     case 'flush':
       return line(event.ref, idLink(event.batchId, `${count(event.messageCount, 'message')} flushed`), ` · ${event.reason}`);
     case 'call':
-      return callBubble(event, ofBatch);
+      return callBubble(event, ofBatch, isTurnOpen);
     case 'reply':
       return replyBubble(event, ofBatch);
     case 'output':
@@ -100,8 +101,7 @@ function renderEvent(event, ofBatch) {
   }
 }
 
-function openLines(open) {
-  const isBusy = open.some((slot) => slot.kind === 'turn');
+function openLines(open, isBusy) {
   return open.flatMap(({ kind, step, dueAt }) => {
     if (kind === 'pause') return line(`pause ${step}`, pill(['Paused for ', countdown(dueAt)], 'warning'));
     if (kind !== 'window') return [];
@@ -115,8 +115,8 @@ export function transcriptOf({ pipeline, key, events, sent, state }, actionsOf) 
   const [fates, explained] = fatesOf(events, pipeline);
   const batches = Map.groupBy(events.filter((event) => event.batchId), (event) => event.batchId);
   const lastFlush = events.findLast((event) => event.kind === 'flush' && event.part === pipeline.name);
-  const isHeld = (message) => !lastFlush || message.at > lastFlush.at
-    || (state?.open.some((slot) => slot.kind === 'turn') && lastFlush.messages?.some(({ id }) => id === message.id));
+  const isBusy = state?.open.some((slot) => slot.kind === 'turn');
+  const isHeld = (message) => !lastFlush || message.at > lastFlush.at || (isBusy && lastFlush.messages?.some(({ id }) => id === message.id));
   const past = events.map((event) => {
     const fate = fates.get(event);
     if (fate) {
@@ -124,9 +124,10 @@ export function transcriptOf({ pipeline, key, events, sent, state }, actionsOf) 
       return bubble(event.record, fate.aside ? 'user struck' : 'user', event.forgotten ? null : fate.text, fate.remark, actions);
     }
     if (event.kind === 'send' && isPlaygroundKey(key)) return null;
-    return !explained.has(event) && renderEvent(event, (kind) => (batches.get(event.batchId) ?? []).filter((each) => each.kind === kind));
+    const ofBatch = (kind) => (batches.get(event.batchId) ?? []).filter((each) => each.kind === kind);
+    return !explained.has(event) && renderEvent(event, ofBatch, isBusy && event.batchId === lastFlush?.batchId);
   });
   const known = new Set(events.map((event) => event.record));
   const unseen = sent.filter(({ record }) => !known.has(record)).map(({ record, text }) => bubble(record ?? 'sending', 'user', text, record ? 'sent' : 'sending…'));
-  return [...past, ...unseen, ...openLines(state?.open ?? [])].filter(Boolean);
+  return [...past, ...unseen, ...openLines(state?.open ?? [], isBusy)].filter(Boolean);
 }
