@@ -70,6 +70,8 @@ public final class SilenceSurvey implements AutoCloseable {
   }
 
   /**
+   * Reads the input from this time on, and replays it once for each silence.
+   *
    * @param step one of {@link #silencesOf}
    * @param values the silences to try beside the file's; if empty, some multiples of that
    */
