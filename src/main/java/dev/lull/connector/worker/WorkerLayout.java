@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param id the worker's consumer group, and the {@code lull-pipeline} of its dead records
  * @param inputs {@code from}, and then the redrive topic
- * @param sends whether its handler is {@code send}
+ * @param sends whether its handler delivers replies through a chat provider
  */
 public record WorkerLayout(
     String name,
