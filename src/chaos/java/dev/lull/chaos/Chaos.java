@@ -106,6 +106,7 @@ public final class Chaos implements Callable<Integer> {
       all.put("million", LoadScenarios::millionThenReassignment);
       all.put("hot-key", LoadScenarios::hotKey);
       all.put("history", HistoryScenario::run);
+      all.put("seen-ids", SeenIdsScenario::run);
       all.put("redis", WorkerScenarios::redisKilled);
       all.put("collector", WorkerScenarios::collectorKilled);
       all.put("worker", WorkerScenarios::workerKilled);
