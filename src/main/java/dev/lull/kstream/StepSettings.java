@@ -34,11 +34,11 @@ final class StepSettings<T> {
   static String textOf(Duration duration) {
     boolean isPlain =
         duration.toNanosPart() % 1_000_000 == 0
-            && Math.abs(duration.getSeconds()) < Integer.MAX_VALUE;
+            && Math.abs(duration.toSeconds()) < Integer.MAX_VALUE;
     if (!isPlain) {
       return duration.toString();
     }
-    return duration.toNanosPart() == 0 ? duration.getSeconds() + "s" : duration.toMillis() + "ms";
+    return duration.toNanosPart() == 0 ? duration.toSeconds() + "s" : duration.toMillis() + "ms";
   }
 
   /** Writes the text that a function returns. */

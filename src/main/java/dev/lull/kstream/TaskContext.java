@@ -126,6 +126,7 @@ final class TaskContext implements ProcessorContext<RoutingKey, byte[]> {
   }
 
   @Override
+  @SuppressWarnings("TypeParameterUnusedInFormals") // the interface declares it so
   public <S extends StateStore> S getStateStore(String store) {
     return user.getStateStore(storePrefix(name) + store);
   }
