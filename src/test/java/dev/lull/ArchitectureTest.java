@@ -156,10 +156,10 @@ class ArchitectureTest {
   }
 
   @Test
-  void onlyTheStoresAndOneOtherClassUseTheInternalsOfStreams() {
+  void onlyAFewNamedClassesUseTheInternalsOfStreams() {
     noClasses()
         .that()
-        .haveNameNotMatching(".*\\.(SlotStore|SeenIdStateStore|TaskChangelog|StreamsInternals)")
+        .haveNameNotMatching(".*\\.(CommitHook|ProcessorScope|SlotStore|SeenIdStateStore|TaskChangelog|StreamsInternals)")
         .should()
         .dependOnClassesThat()
         .resideInAPackage("org.apache.kafka.streams..internals..")

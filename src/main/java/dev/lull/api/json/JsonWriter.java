@@ -20,6 +20,22 @@ public final class JsonWriter {
   private int size;
   private boolean needsComma;
 
+  /**
+   * The day of a time that has been written, and its offset. Later times of that day copy its date.
+   */
+  private long lastDay = Long.MIN_VALUE;
+
+  private int lastTimeAt;
+
+  /** A field name that is encoded once, for one that is written very often. */
+  public static final class Name {
+    private final byte[] bytes;
+
+    public Name(String name) {
+      this.bytes = new JsonWriter().name(name).finish().bytes();
+    }
+  }
+
   public JsonWriter() {
     this(256);
   }
@@ -31,7 +47,10 @@ public final class JsonWriter {
   /** The byte length of the text as a JSON string, without its quotes. */
   public static int sizeOf(String text) {
     int bytes = 0;
-    for (int i = 0; i < text.length(); ) {
+    while (bytes < text.length() && isPlainAscii(text.charAt(bytes))) {
+      bytes++;
+    }
+    for (int i = bytes; i < text.length(); ) {
       int c = text.codePointAt(i);
       i += Character.charCount(c);
       if (isPlainAscii(c)) {
@@ -72,6 +91,13 @@ public final class JsonWriter {
     return this;
   }
 
+  public JsonWriter name(Name name) {
+    separate();
+    put(name.bytes);
+    needsComma = false;
+    return this;
+  }
+
   public JsonWriter text(String text) {
     open('"');
     int plainFrom = copyAscii(text);
@@ -103,7 +129,17 @@ public final class JsonWriter {
 
   public JsonWriter time(long epochMillis) {
     open('"');
-    put(Timestamps.ascii(epochMillis));
+    ensureCapacity(Timestamps.LENGTH);
+    long day = Timestamps.dayOf(epochMillis);
+    if (day == lastDay) {
+      System.arraycopy(buffer, lastTimeAt, buffer, size, Timestamps.LENGTH);
+    } else {
+      Timestamps.writeDate(epochMillis, buffer, size);
+      lastDay = day;
+      lastTimeAt = size;
+    }
+    Timestamps.writeTimeOfDay(epochMillis, buffer, size);
+    size += Timestamps.LENGTH;
     return close('"');
   }
 

@@ -47,26 +47,39 @@ public final class Timestamps {
 
   /** ISO 8601 in UTC with milliseconds. */
   public static String format(long epochMillis) {
-    return new String(ascii(epochMillis), UTF_8);
+    byte[] text = new byte[LENGTH];
+    writeDate(epochMillis, text, 0);
+    writeTimeOfDay(epochMillis, text, 0);
+    return new String(text, UTF_8);
+  }
+
+  static long dayOf(long epochMillis) {
+    return Math.floorDiv(Math.min(epochMillis, LATEST), MILLIS_PER_DAY);
   }
 
   /**
-   * Formats by hand. A batch has a timestamp for each message, and a {@code DateTimeFormatter} took
-   * as long as writing all the rest of the batch.
+   * Writes a time's date and punctuation by hand. A batch has a timestamp for each message, and a
+   * {@code DateTimeFormatter} took as long as writing all the rest of the batch.
    */
-  static byte[] ascii(long epochMillis) {
-    long time = Math.min(epochMillis, LATEST);
-    LocalDate date = LocalDate.ofEpochDay(Math.floorDiv(time, MILLIS_PER_DAY));
-    int ofDay = Math.floorMod(time, MILLIS_PER_DAY);
-    byte[] text = TEMPLATE.clone();
-    digits(text, 3, date.getYear());
-    digits(text, 6, date.getMonthValue());
-    digits(text, 9, date.getDayOfMonth());
-    digits(text, 12, ofDay / 3_600_000);
-    digits(text, 15, ofDay / 60_000 % 60);
-    digits(text, 18, ofDay / 1000 % 60);
-    digits(text, 22, ofDay % 1000);
-    return text;
+  static void writeDate(long epochMillis, byte[] text, int at) {
+    LocalDate date = LocalDate.ofEpochDay(dayOf(epochMillis));
+    System.arraycopy(TEMPLATE, 0, text, at, LENGTH);
+    twoDigits(text, at, Math.max(0, date.getYear()) / 100);
+    twoDigits(text, at + 2, Math.max(0, date.getYear()) % 100);
+    twoDigits(text, at + 5, date.getMonthValue());
+    twoDigits(text, at + 8, date.getDayOfMonth());
+  }
+
+  /**
+   * Completes what {@link #writeDate} wrote at that offset, or a copy of another time of that day.
+   */
+  static void writeTimeOfDay(long epochMillis, byte[] text, int at) {
+    int ofDay = Math.floorMod(Math.min(epochMillis, LATEST), MILLIS_PER_DAY);
+    twoDigits(text, at + 11, ofDay / 3_600_000);
+    twoDigits(text, at + 14, ofDay / 60_000 % 60);
+    twoDigits(text, at + 17, ofDay / 1000 % 60);
+    twoDigits(text, at + 20, ofDay % 1000 / 10);
+    text[at + 22] = (byte) ('0' + ofDay % 10);
   }
 
   /**
@@ -128,9 +141,8 @@ public final class Timestamps {
     return Integer.parseInt(digits, start, end, 10);
   }
 
-  private static void digits(byte[] text, int lastAt, int number) {
-    for (int at = lastAt, rest = number; rest > 0; at--, rest /= 10) {
-      text[at] = (byte) ('0' + rest % 10);
-    }
+  private static void twoDigits(byte[] text, int at, int number) {
+    text[at] = (byte) ('0' + number / 10);
+    text[at + 1] = (byte) ('0' + number % 10);
   }
 }

@@ -46,6 +46,19 @@ final class BatchWriter {
   /** Keeps a rule's separator with its message, through edits and restarts. No output has it. */
   private static final String SEPARATOR_HEADER = "lull-separator";
 
+  private static final JsonWriter.Name BATCH_ID = new JsonWriter.Name("batchId");
+  private static final JsonWriter.Name KEY = new JsonWriter.Name("key");
+  private static final JsonWriter.Name FULL_MESSAGE = new JsonWriter.Name("fullMessage");
+  private static final JsonWriter.Name MESSAGE_COUNT = new JsonWriter.Name("messageCount");
+  private static final JsonWriter.Name FLUSH_REASON = new JsonWriter.Name("flushReason");
+  private static final JsonWriter.Name FIRST_AT = new JsonWriter.Name("firstAt");
+  private static final JsonWriter.Name LAST_AT = new JsonWriter.Name("lastAt");
+  private static final JsonWriter.Name FLUSHED_AT = new JsonWriter.Name("flushedAt");
+  private static final JsonWriter.Name MESSAGES = new JsonWriter.Name("messages");
+  private static final JsonWriter.Name ID = new JsonWriter.Name("id");
+  private static final JsonWriter.Name AT = new JsonWriter.Name("at");
+  private static final JsonWriter.Name VALUE = new JsonWriter.Name("value");
+
   /** One entry of a batch's {@code messages}. */
   private record Entry(HeldMessage held, boolean isCarried) {}
 
@@ -185,24 +198,24 @@ final class BatchWriter {
     }
     JsonWriter out =
         new JsonWriter(ENVELOPE_BYTES + Math.max(0, closed.size().bytes()) + 64).startObject();
-    out.name("batchId").text(id);
-    out.name("key").text(entries.get(0).held.message().key());
-    out.name("fullMessage").concatenated(textsAndSeparators(entries));
-    out.name("messageCount").number(entries.size());
+    out.name(BATCH_ID).text(id);
+    out.name(KEY).text(entries.get(0).held.message().key());
+    out.name(FULL_MESSAGE).concatenated(textsAndSeparators(entries));
+    out.name(MESSAGE_COUNT).number(entries.size());
     if (closed.size().carried() > 0) {
       out.name("carried").number(closed.size().carried());
     }
-    out.name("flushReason").text(closed.reason());
-    out.name("firstAt").time(firstAt);
-    out.name("lastAt").time(lastAt);
-    out.name("flushedAt").time(context.now());
-    out.name("messages").startArray();
+    out.name(FLUSH_REASON).text(closed.reason());
+    out.name(FIRST_AT).time(firstAt);
+    out.name(LAST_AT).time(lastAt);
+    out.name(FLUSHED_AT).time(context.now());
+    out.name(MESSAGES).startArray();
     for (Entry entry : entries) {
       HeldMessage member = entry.held;
       out.startObject();
-      out.name("id").text(config.fields.idOf(member.message()));
-      out.name("at").time(member.at());
-      out.name("value").value(member.message().value());
+      out.name(ID).text(config.fields.idOf(member.message()));
+      out.name(AT).time(member.at());
+      out.name(VALUE).value(member.message().value());
       if (entry.isCarried) {
         out.name("carried").tree(BooleanNode.TRUE);
       }

@@ -40,6 +40,9 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
   /** What runs on the stream thread after each poll. */
   final Set<Runnable> afterPoll = new LinkedHashSet<>();
 
+  /** The topics whose records go to Streams as {@link RecordRun}s. */
+  final Set<String> topicsInRuns = new HashSet<>();
+
   private final ThreadLocal<MainConsumer> current;
   private final BiPredicate<MainConsumer, ConsumerRecord<byte[], byte[]>> isReady;
   private final Map<TopicPartition, PartitionProgress> progress = new HashMap<>();
@@ -144,7 +147,10 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
         next.put(partition, holdBack(partition, records.get(ready)));
       }
       if (ready > 0) {
-        delivered.put(partition, records.subList(0, ready));
+        List<ConsumerRecord<byte[], byte[]>> readyOnes = records.subList(0, ready);
+        delivered.put(
+            partition,
+            topicsInRuns.contains(partition.topic()) ? RecordRun.pack(readyOnes) : readyOnes);
         progress.computeIfAbsent(partition, unused -> new PartitionProgress()).lastDelivered =
             records.get(ready - 1).offset();
       }

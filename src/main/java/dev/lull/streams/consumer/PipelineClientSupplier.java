@@ -133,6 +133,10 @@ public final class PipelineClientSupplier implements KafkaClientSupplier, InputP
             });
     mainConsumer.afterPoll.add(
         () -> routers.members.onGeneration(mainConsumer.groupMetadata().generationId()));
+    // Streams merges several inputs by the timestamp of each record, and so must see each.
+    if (pipeline.inputTopics().size() == 1) {
+      mainConsumer.topicsInRuns.addAll(pipeline.inputTopics());
+    }
     consumers.add(mainConsumer);
     return mainConsumer;
   }

@@ -48,6 +48,9 @@ public final class EngineProcessor implements Processor<RoutingKey, byte[], Rout
   private final RouterWatermarks routers;
   private final GroupProgress group;
 
+  /** Whether the engine's last slice of time ended before its work did. */
+  private boolean hasMore;
+
   public EngineProcessor(
       PipelineRuntime runtime,
       PartitionCounts partitions,
@@ -78,7 +81,7 @@ public final class EngineProcessor implements Processor<RoutingKey, byte[], Rout
       this.group = progressFactory.watchGroup(() -> applyRouterOffsets(scope));
       merger.expectSources(partitions.sources());
     } else {
-      this.input = new TaskInput(runtime, context, output, crashFile);
+      this.input = new TaskInput(runtime, context, progress, output, crashFile);
       this.group = new GroupProgress() {};
       merger.advanceWatermark(0, 0, Long.MAX_VALUE);
     }
@@ -94,16 +97,21 @@ public final class EngineProcessor implements Processor<RoutingKey, byte[], Rout
   public void process(Record<RoutingKey, byte[]> record) {
     if (input == null) {
       routers.receive(RepartitionRecord.FORMAT.decode(record.value()), record.timestamp());
+      RecordMetadata metadata = context.recordMetadata().orElseThrow();
+      progress.processed(metadata.topic(), metadata.offset());
+      runEngine(budget.sliceForRecord());
     } else {
-      InputEvent event = input.decode(record);
-      if (event == null) {
-        merger.advanceWatermark(0, input.timeOf(record), Long.MAX_VALUE);
-      } else {
-        merger.offer(0, event);
-      }
+      input.read(record, this::receive);
     }
-    RecordMetadata metadata = context.recordMetadata().orElseThrow();
-    progress.processed(metadata.topic(), metadata.offset());
+    scheduleAndCommit();
+  }
+
+  private void receive(@Nullable InputEvent event, long time) {
+    if (event == null) {
+      merger.advanceWatermark(0, time, Long.MAX_VALUE);
+    } else {
+      merger.offer(0, event);
+    }
     runEngine(budget.sliceForRecord());
   }
 
@@ -134,6 +142,7 @@ public final class EngineProcessor implements Processor<RoutingKey, byte[], Rout
       progress.caughtUpTime().ifPresent(time -> merger.caughtUp(time, now));
     }
     runEngine(budget.sliceForPunctuation());
+    scheduleAndCommit();
   }
 
   /** The wall time at which the clock should next advance, provided that the task has caught up. */
@@ -146,14 +155,16 @@ public final class EngineProcessor implements Processor<RoutingKey, byte[], Rout
   }
 
   private void runEngine(BooleanSupplier slice) {
-    long now = context.currentSystemTimeMs();
-    boolean hasMore;
     try {
       hasMore = engine.process(slice);
     } catch (RuntimeException | Error e) {
       crashFile.failed(e);
       throw e;
     }
+  }
+
+  private void scheduleAndCommit() {
+    long now = context.currentSystemTimeMs();
     long advanceAt = nextClockAdvanceAt();
     if (hasMore) {
       punctuator.scheduleBy(now);

@@ -15,7 +15,7 @@ import java.util.OptionalLong;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
-import org.apache.kafka.streams.processor.api.RecordMetadata;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Sends each input record to its key's partition of the repartition topic. Each partition merges
@@ -86,7 +86,7 @@ public final class RepartitionProcessor
     this.progress = progressFactory.open(TaskInput.topics(runtime.pipeline()), source);
     CrashFile crashFile = CrashFile.of(context);
     this.output = new TaskOutput(runtime.pipeline().application(), context, progress, crashFile);
-    this.input = new TaskInput(runtime, context, output, crashFile);
+    this.input = new TaskInput(runtime, context, progress, output, crashFile);
     this.punctuator = new OneShotPunctuator(context, progress, this::punctuate);
     this.batches =
         new RepartitionBatches(
@@ -106,23 +106,21 @@ public final class RepartitionProcessor
 
   @Override
   public void process(Record<RoutingKey, byte[]> record) {
-    InputEvent event = input.decode(record);
+    input.read(record, this::route);
+    output.commitIfDue(false, punctuator);
+  }
+
+  private void route(@Nullable InputEvent event, long time) {
+    watermark = Math.max(watermark, time);
     if (event != null) {
       byte[] key = event.held().message().key().getBytes(UTF_8);
       int partition = KafkaRecords.partitionOf(key, partitions.tasks());
-
       batches.add(partition, event);
-      watermark = Math.max(watermark, event.time());
       output.wroteResult();
       if (!group.isUpgraded()) {
         batches.flush(partition);
       }
-    } else {
-      watermark = Math.max(watermark, input.timeOf(record));
     }
-    RecordMetadata metadata = context.recordMetadata().orElseThrow();
-    progress.processed(metadata.topic(), metadata.offset());
-    output.commitIfDue(false, punctuator);
   }
 
   private boolean needsHeartbeats(long now) {

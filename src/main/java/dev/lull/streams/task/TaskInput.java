@@ -10,8 +10,11 @@ import dev.lull.engine.Pipeline;
 import dev.lull.engine.PipelineRuntime;
 import dev.lull.engine.RecordSink;
 import dev.lull.infra.kafka.KafkaRecords;
+import dev.lull.streams.consumer.InputProgress;
+import dev.lull.streams.consumer.RecordRun;
 import java.util.List;
 import java.util.stream.Stream;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
 import org.apache.kafka.streams.processor.api.RecordMetadata;
@@ -19,15 +22,24 @@ import org.jspecify.annotations.Nullable;
 
 /** Decodes a task's input records, and dead-letters the invalid ones. */
 public final class TaskInput {
+  /** Takes a task's input records in order. */
+  interface Receiver {
+    /** {@code event} is null if the record was sent to the dead-letter topic. */
+    void receive(@Nullable InputEvent event, long time);
+  }
+
   private final ProcessorContext<RoutingKey, byte[]> context;
+  private final InputProgress progress;
   private final InputDecoder decoder;
   private final CrashFile crashFile;
 
   TaskInput(
       PipelineRuntime runtime,
       ProcessorContext<RoutingKey, byte[]> context,
+      InputProgress progress,
       RecordSink sink,
       CrashFile crashFile) {
+    this.progress = progress;
     this.crashFile = crashFile;
     this.context = context;
     this.decoder = new InputDecoder(runtime, sink);
@@ -40,31 +52,57 @@ public final class TaskInput {
   }
 
   /**
-   * The record's timestamp, capped at the wall clock so that a producer with a fast clock cannot
-   * move time ahead.
+   * The timestamp for Streams, which drops a record with a negative one, and postpones one from the
+   * future.
    */
-  long timeOf(Record<RoutingKey, byte[]> record) {
-    return Math.min(record.timestamp(), context.currentSystemTimeMs());
+  public static long timestampOf(ConsumerRecord<?, ?> record, long now) {
+    return Math.max(0, Math.min(record.timestamp(), now));
   }
 
-  /** Returns null if the record was sent to the dead-letter topic. */
-  @Nullable InputEvent decode(Record<RoutingKey, byte[]> record) {
+  /** Passes on what Streams has delivered, which is one record or a {@link RecordRun}. */
+  void read(Record<RoutingKey, byte[]> record, Receiver receiver) {
     RecordMetadata metadata = context.recordMetadata().orElseThrow();
-    RawRecord raw =
-        new RawRecord(
-            record.key() == null ? null : record.key().key(),
-            record.value(),
-            KafkaRecords.headers(record.headers()));
-    RecordOrigin origin =
-        new RecordOrigin(
-            metadata.topic(), metadata.partition(), metadata.offset(), record.timestamp());
+    RecordRun run = RecordRun.in(record.headers());
+    long lastOffset = metadata.offset();
+    if (run == null) {
+      read(
+          new RawRecord(
+              record.key() == null ? null : record.key().key(),
+              record.value(),
+              KafkaRecords.headers(record.headers())),
+          new RecordOrigin(
+              metadata.topic(), metadata.partition(), metadata.offset(), record.timestamp()),
+          receiver);
+    } else {
+      long now = System.currentTimeMillis();
+      for (ConsumerRecord<byte[], byte[]> each : run.records()) {
+        lastOffset = each.offset();
+        read(
+            KafkaRecords.toRaw(each),
+            new RecordOrigin(each.topic(), each.partition(), lastOffset, timestampOf(each, now)),
+            receiver);
+      }
+    }
+    progress.processed(metadata.topic(), lastOffset);
+  }
+
+  /**
+   * The time is capped at the wall clock, so that a producer with a fast clock cannot move it
+   * ahead.
+   */
+  private void read(RawRecord raw, RecordOrigin origin, Receiver receiver) {
+    long time = Math.min(origin.timestamp(), context.currentSystemTimeMs());
+    receiver.receive(decode(raw, origin, time), time);
+  }
+
+  private @Nullable InputEvent decode(RawRecord raw, RecordOrigin origin, long time) {
     try {
       crashFile.begin(CrashGuard.idOf(origin, CrashGuard.DECODING));
-      InputEvent event = decoder.decode(raw, origin, timeOf(record));
+      InputEvent event = decoder.decode(raw, origin, time);
       crashFile.end();
       return event;
     } catch (InvalidRecordException error) {
-      decoder.reject(raw, origin, timeOf(record), error);
+      decoder.reject(raw, origin, time, error);
       return null;
     } catch (RuntimeException | Error e) {
       crashFile.failed(e);

@@ -61,11 +61,8 @@ public final class PipelineTopology {
             TaskInput.topics(pipeline),
             Consumed.with(RoutingKey.serde(), Serdes.ByteArray())
                 .withName("input")
-                // Streams drops a record with a negative timestamp, and postpones one from the
-                // future.
                 .withTimestampExtractor(
-                    (record, time) ->
-                        Math.max(0, Math.min(record.timestamp(), System.currentTimeMillis()))));
+                    (record, time) -> TaskInput.timestampOf(record, System.currentTimeMillis())));
     if (pipeline.repartitions()) {
       builder.addStateStore(CommitHook.builder());
       KStream<RoutingKey, byte[]> routed =
