@@ -24,5 +24,11 @@ public interface GroupProgress {
     return false;
   }
 
+  /**
+   * For a router that batches its records, which it may only while {@link #isUpgraded}. The action
+   * may forward them.
+   */
+  default void beforeCommit(Runnable action) {}
+
   default void close() {}
 }

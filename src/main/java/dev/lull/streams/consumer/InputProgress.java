@@ -2,6 +2,7 @@ package dev.lull.streams.consumer;
 
 import java.util.List;
 import java.util.OptionalLong;
+import org.apache.kafka.streams.processor.api.ProcessingContext;
 
 /**
  * Tells a task when it has caught up with its input, and whether its thread has a backlog. Used
@@ -15,10 +16,11 @@ public interface InputProgress {
     InputProgress open(List<String> topics, int partition);
 
     /**
-     * For a task of a pipeline that repartitions. {@code afterPoll} runs after each poll of its
-     * thread, until the result is closed.
+     * For a processor of a pipeline that repartitions, to call from its {@code init}. {@code
+     * afterPoll} runs after each poll of its thread until the result is closed, and may schedule a
+     * punctuation.
      */
-    default GroupProgress watchGroup(Runnable afterPoll) {
+    default GroupProgress watchGroup(ProcessingContext context, Runnable afterPoll) {
       return new GroupProgress() {};
     }
   }

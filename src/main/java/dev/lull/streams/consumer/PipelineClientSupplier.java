@@ -10,7 +10,9 @@ import dev.lull.engine.codec.ValueFormats;
 import dev.lull.infra.kafka.EndOffsetFetcher;
 import dev.lull.infra.kafka.KafkaRecords;
 import dev.lull.infra.kafka.SharedAdmin;
+import dev.lull.streams.store.CommitHook;
 import dev.lull.streams.store.InternalNames;
+import dev.lull.streams.store.ProcessorScope;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -27,6 +29,7 @@ import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.apache.kafka.streams.KafkaClientSupplier;
+import org.apache.kafka.streams.processor.api.ProcessingContext;
 
 /**
  * Supplies the Kafka clients of one pipeline's Streams instance, and gives each task an {@link
@@ -68,9 +71,11 @@ public final class PipelineClientSupplier implements KafkaClientSupplier, InputP
   }
 
   @Override
-  public GroupProgress watchGroup(Runnable afterPoll) {
+  public GroupProgress watchGroup(ProcessingContext context, Runnable afterPoll) {
+    ProcessorScope scope = new ProcessorScope(context);
+    Runnable inScope = () -> scope.run(afterPoll);
     MainConsumer consumer = requireNonNull(current.get());
-    consumer.afterPoll.add(afterPoll);
+    consumer.afterPoll.add(inScope);
     return new GroupProgress() {
       @Override
       public RouterOffsets routerOffsets() {
@@ -90,8 +95,13 @@ public final class PipelineClientSupplier implements KafkaClientSupplier, InputP
       }
 
       @Override
+      public void beforeCommit(Runnable action) {
+        context.<CommitHook>getStateStore(CommitHook.NAME).beforeCommit(() -> scope.run(action));
+      }
+
+      @Override
       public void close() {
-        consumer.afterPoll.remove(afterPoll);
+        consumer.afterPoll.remove(inScope);
       }
     };
   }

@@ -8,7 +8,6 @@ import dev.lull.engine.PipelineRuntime;
 import dev.lull.streams.consumer.GroupProgress;
 import dev.lull.streams.consumer.InputProgress;
 import dev.lull.streams.store.InternalNames;
-import dev.lull.streams.store.ProcessorScope;
 import dev.lull.streams.store.SlotStore;
 import java.util.List;
 import java.util.function.BooleanSupplier;
@@ -77,8 +76,7 @@ public final class EngineProcessor implements Processor<RoutingKey, byte[], Rout
 
     if (pipeline.repartitions()) {
       this.input = null;
-      ProcessorScope scope = new ProcessorScope(context);
-      this.group = progressFactory.watchGroup(() -> applyRouterOffsets(scope));
+      this.group = progressFactory.watchGroup(context, this::applyRouterOffsets);
       merger.expectSources(partitions.sources());
     } else {
       this.input = new TaskInput(runtime, context, progress, output, crashFile);
@@ -127,12 +125,12 @@ public final class EngineProcessor implements Processor<RoutingKey, byte[], Rout
    * It wakes the task only if that has something to do, because each punctuation costs a
    * transaction.
    */
-  private void applyRouterOffsets(ProcessorScope scope) {
+  private void applyRouterOffsets() {
     if (routers.applyOffsets(group)
         && (merger.hasWaiting()
             || engine.nextDue() <= System.currentTimeMillis()
             || engine.responseWaits().needsStore())) {
-      scope.run(() -> punctuator.scheduleBy(0));
+      punctuator.scheduleBy(0);
     }
   }
 

@@ -9,8 +9,6 @@ import dev.lull.infra.kafka.KafkaRecords;
 import dev.lull.streams.consumer.GroupProgress;
 import dev.lull.streams.consumer.InputProgress;
 import dev.lull.streams.consumer.RouterOffsets;
-import dev.lull.streams.store.CommitHook;
-import dev.lull.streams.store.ProcessorScope;
 import java.util.OptionalLong;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
@@ -56,7 +54,6 @@ public final class RepartitionProcessor
   private final GroupProgress group;
   private final OneShotPunctuator punctuator;
   private final RepartitionBatches batches;
-  private final CommitHook commitHook;
 
   /**
    * Committed offsets say nothing to a partition that is far behind in the repartition topic, and
@@ -91,16 +88,8 @@ public final class RepartitionProcessor
     this.batches =
         new RepartitionBatches(
             partitions.tasks(), (events, partition) -> send(partition, false, events));
-    ProcessorScope scope = new ProcessorScope(context);
-    this.commitHook = context.getStateStore(CommitHook.NAME);
-    commitHook.beforeCommit(() -> scope.run(batches::flush));
-    this.group =
-        progressFactory.watchGroup(
-            () -> {
-              if (!punctuator.isScheduled() && needsHeartbeats(System.currentTimeMillis())) {
-                scope.run(() -> punctuator.scheduleBy(0));
-              }
-            });
+    this.group = progressFactory.watchGroup(context, this::wakeForHeartbeats);
+    group.beforeCommit(batches::flush);
     punctuator.scheduleBy(0);
   }
 
@@ -120,6 +109,12 @@ public final class RepartitionProcessor
       if (!group.isUpgraded()) {
         batches.flush(partition);
       }
+    }
+  }
+
+  private void wakeForHeartbeats() {
+    if (!punctuator.isScheduled() && needsHeartbeats(System.currentTimeMillis())) {
+      punctuator.scheduleBy(0);
     }
   }
 
@@ -183,6 +178,5 @@ public final class RepartitionProcessor
   public void close() {
     punctuator.cancel();
     group.close();
-    commitHook.beforeCommit(() -> {});
   }
 }
