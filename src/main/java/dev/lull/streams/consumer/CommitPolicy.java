@@ -11,12 +11,20 @@ public final class CommitPolicy {
   public static final long LIVE_INTERVAL_MILLIS = 15;
 
   /**
-   * Lull's default for {@code commit.interval.ms}, which applies when no live result is waiting.
+   * The same after a commit of few results. A turn needs three commits in a row, and under light traffic a longer pause would
+   * gather nothing more. It leaves the brokers time to complete the transaction before the next begins.
+   */
+  private static final long LIGHT_INTERVAL_MILLIS = 3;
+
+  private static final int MAX_LIGHT_RESULTS = 10;
+
+  /** Lull's default for {@code commit.interval.ms}, which applies when no live result is waiting.
    */
   public static final long BACKLOG_INTERVAL_MILLIS = 1000;
 
   private final boolean commitsEarly;
-  private boolean hasResults;
+  private long results;
+ private long interval = LIGHT_INTERVAL_MILLIS;
   private long committedAt;
 
   public CommitPolicy() {
@@ -33,7 +41,7 @@ public final class CommitPolicy {
   }
 
   public void wroteResult() {
-    hasResults = commitsEarly;
+    results += commitsEarly ? 1 : 0;
   }
 
   void committed(long now) {
@@ -48,7 +56,8 @@ public final class CommitPolicy {
     if (now < dueAt()) {
       return false;
     }
-    hasResults = false;
+    interval = results <= MAX_LIGHT_RESULTS ? LIGHT_INTERVAL_MILLIS : LIVE_INTERVAL_MILLIS;
+ results = 0;
     committedAt = now;
     return true;
   }
@@ -58,6 +67,6 @@ public final class CommitPolicy {
    * to commit.
    */
   public long dueAt() {
-    return hasResults ? committedAt + LIVE_INTERVAL_MILLIS : Long.MAX_VALUE;
+    return results > 0 ? committedAt + interval : Long.MAX_VALUE;
   }
 }

@@ -37,13 +37,13 @@ final class IdBloomFilter {
   }
 
   private int wordOf(long high) {
-    return (int) ((high >>> 32) * words.length >>> 32);
+    return (int) (((high >>> 32) * words.length) >>> 32);
   }
 
   private static long bitsOf(long low) {
     long bits = 0;
     for (int i = 0; i < BITS_PER_ID; i++) {
-      bits |= 1L << (low >>> 6 * i & 63);
+      bits |= 1L << ((low >>> (6 * i)) & 63);
     }
     return bits;
   }

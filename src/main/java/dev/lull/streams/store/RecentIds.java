@@ -107,7 +107,7 @@ final class RecentIds {
   }
 
   private int bucketOf(long high) {
-    return (int) ((high >>> 32) * newest.length >>> 32);
+    return (int) (((high >>> 32) * newest.length) >>> 32);
   }
 
   private static int[] emptyBuckets(int count) {
