@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * The role of each of a worker's topics, for code that reads them from outside the worker.
  *
  * @param id the worker's consumer group, and the {@code lull-pipeline} of its dead records
- * @param inputs {@code from}, and then the redrive topic
+ * @param inputs the topics of {@code from}, and then the redrive topic
  * @param sends whether its handler delivers replies through a chat provider
  */
 public record WorkerLayout(

@@ -1,5 +1,9 @@
 package dev.lull.streams.consumer;
 
+import java.util.LinkedHashSet;
+import java.util.Set;
+import org.apache.kafka.streams.processor.Cancellable;
+
 /**
  * Decides when one stream thread commits. Results become visible only after a commit, and a commit
  * costs as much as processing thousands of records. So results of live traffic are committed at
@@ -11,20 +15,24 @@ public final class CommitPolicy {
   public static final long LIVE_INTERVAL_MILLIS = 15;
 
   /**
-   * The same after a commit of few results. A turn needs three commits in a row, and under light traffic a longer pause would
-   * gather nothing more. It leaves the brokers time to complete the transaction before the next begins.
+   * The same after a commit of few results. A turn needs three commits in a row, and under light
+   * traffic a longer pause would gather nothing more. It leaves the brokers time to complete the
+   * transaction before the next begins.
    */
   private static final long LIGHT_INTERVAL_MILLIS = 3;
 
   private static final int MAX_LIGHT_RESULTS = 10;
 
-  /** Lull's default for {@code commit.interval.ms}, which applies when no live result is waiting.
+  /**
+   * Lull's default for {@code commit.interval.ms}, which applies when no live result is waiting.
    */
   public static final long BACKLOG_INTERVAL_MILLIS = 1000;
 
+  private final Set<Runnable> preparations = new LinkedHashSet<>();
+
   private final boolean commitsEarly;
   private long results;
- private long interval = LIGHT_INTERVAL_MILLIS;
+  private long interval = LIGHT_INTERVAL_MILLIS;
   private long committedAt;
 
   public CommitPolicy() {
@@ -57,9 +65,27 @@ public final class CommitPolicy {
       return false;
     }
     interval = results <= MAX_LIGHT_RESULTS ? LIGHT_INTERVAL_MILLIS : LIVE_INTERVAL_MILLIS;
- results = 0;
+    results = 0;
     committedAt = now;
     return true;
+  }
+
+  /**
+   * Call this between events, before requesting a commit. Streams would have one task write its
+   * changes, wait for the brokers, and only then turn to the next task. After this, one round trip
+   * serves them all.
+   */
+  public void prepareCommit() {
+    preparations.forEach(Runnable::run);
+  }
+
+  /**
+   * Makes {@link #prepareCommit} run this action, which writes one task's buffered changes, until
+   * the result is cancelled.
+   */
+  public Cancellable addPreparation(Runnable action) {
+    preparations.add(action);
+    return () -> preparations.remove(action);
   }
 
   /**

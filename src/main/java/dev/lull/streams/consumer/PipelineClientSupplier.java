@@ -29,6 +29,7 @@ import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.apache.kafka.streams.KafkaClientSupplier;
+import org.apache.kafka.streams.processor.Cancellable;
 import org.apache.kafka.streams.processor.api.ProcessingContext;
 
 /**
@@ -77,6 +78,8 @@ public final class PipelineClientSupplier implements KafkaClientSupplier, InputP
     MainConsumer consumer = requireNonNull(current.get());
     consumer.afterPoll.add(inScope);
     return new GroupProgress() {
+      private Cancellable preparation = () -> {};
+
       @Override
       public RouterOffsets routerOffsets() {
         return routers.latest();
@@ -96,12 +99,15 @@ public final class PipelineClientSupplier implements KafkaClientSupplier, InputP
 
       @Override
       public void beforeCommit(Runnable action) {
-        context.<CommitHook>getStateStore(CommitHook.NAME).beforeCommit(() -> scope.run(action));
+        Runnable scoped = () -> scope.run(action);
+        context.<CommitHook>getStateStore(CommitHook.NAME).beforeCommit(scoped);
+        preparation = consumer.commitPolicy.addPreparation(scoped);
       }
 
       @Override
       public void close() {
         consumer.afterPoll.remove(inScope);
+        preparation.cancel();
       }
     };
   }

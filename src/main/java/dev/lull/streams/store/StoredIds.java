@@ -4,6 +4,7 @@ import dev.lull.infra.rocksdb.LazyRocksDb;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.Options;
 import org.rocksdb.ReadOptions;
@@ -146,7 +147,7 @@ final class StoredIds {
       return filter.mayContain(high, low);
     }
     if (lookupsWithoutFilter++ % LOOKUPS_PER_SCAN == 0 && !isTooLargeForFilter) {
-      filter = db.read(this::scan);
+      filter = db.read(rocks -> Optional.ofNullable(scan(rocks))).orElse(null);
     }
     return true;
   }

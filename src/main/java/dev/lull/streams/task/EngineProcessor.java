@@ -11,6 +11,7 @@ import dev.lull.streams.store.InternalNames;
 import dev.lull.streams.store.SlotStore;
 import java.util.List;
 import java.util.function.BooleanSupplier;
+import org.apache.kafka.streams.processor.Cancellable;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
@@ -46,6 +47,7 @@ public final class EngineProcessor implements Processor<RoutingKey, byte[], Rout
 
   private final RouterWatermarks routers;
   private final GroupProgress group;
+  private final Cancellable commitPreparation;
 
   /** Whether the engine's last slice of time ended before its work did. */
   private boolean hasMore;
@@ -88,6 +90,7 @@ public final class EngineProcessor implements Processor<RoutingKey, byte[], Rout
           engine.flush();
           budget.committed();
         });
+    this.commitPreparation = progress.commitPolicy().addPreparation(engine::flush);
     punctuator.scheduleBy(0);
   }
 
@@ -117,6 +120,7 @@ public final class EngineProcessor implements Processor<RoutingKey, byte[], Rout
   public void close() {
     punctuator.cancel();
     group.close();
+    commitPreparation.cancel();
     engine.close();
     slots.beforeCommit(() -> {});
   }

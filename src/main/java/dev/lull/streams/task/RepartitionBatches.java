@@ -62,10 +62,9 @@ final class RepartitionBatches {
   void flush(int partition) {
     StateEncoder batch = batches[partition];
     if (batch != null && counts[partition] > 0) {
-      EncodedEvents events = new EncodedEvents(counts[partition], batch.toByteArray());
+      send.accept(new EncodedEvents(counts[partition], batch.toByteArray()), partition);
       batch.clear();
       counts[partition] = 0;
-      send.accept(events, partition);
     }
   }
 }

@@ -83,6 +83,7 @@ final class TaskOutput implements RecordSink {
     boolean isBehind = hasMore || progress.hasBacklog();
     long now = context.currentSystemTimeMs();
     if (!isBehind && commitPolicy.claimCommit(now)) {
+      commitPolicy.prepareCommit();
       context.commit();
     }
     punctuator.scheduleBy(

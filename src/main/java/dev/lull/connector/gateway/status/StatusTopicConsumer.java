@@ -42,6 +42,9 @@ final class StatusTopicConsumer implements AutoCloseable {
    */
   private static final int SMALL_POLL_RECORDS = 500;
 
+  /** A poll of this many at most is light traffic, whose replies a pause would only delay. */
+  private static final int LIGHT_POLL_RECORDS = 8;
+
   private static final long SMALL_POLL_PAUSE_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
 
   private record Waiter(Map<TopicPartition, Long> targetOffsets, CompletableFuture<Void> reached) {}
@@ -127,7 +130,9 @@ final class StatusTopicConsumer implements AutoCloseable {
         polled
             .partitions()
             .forEach(partition -> storeRecords(partition, polled.records(partition)));
-        if (hasCaughtUp && !polled.isEmpty() && polled.count() < SMALL_POLL_RECORDS) {
+        if (hasCaughtUp
+            && polled.count() > LIGHT_POLL_RECORDS
+            && polled.count() < SMALL_POLL_RECORDS) {
           LockSupport.parkNanos(SMALL_POLL_PAUSE_NANOS);
         }
       }
