@@ -100,7 +100,10 @@ public final class DebounceSettings<V> {
     return this;
   }
 
-  /** A message's text, for {@link Batch#fullMessage} and the settings that read it. */
+  /**
+   * A message's text, for {@link Batch#fullMessage} and the settings that read it. Without it,
+   * {@code fullMessage} is empty.
+   */
   public DebounceSettings<V> text(Function<? super V, @Nullable String> text) {
     step.function("text", text);
     return this;

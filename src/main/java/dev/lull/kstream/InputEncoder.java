@@ -20,7 +20,7 @@ import org.apache.kafka.streams.processor.api.Record;
 import org.jspecify.annotations.Nullable;
 
 /** Turns a chain's typed inputs into the records that its first processor reads. */
-final class InputEncoder<K, V, KOut, VOut> implements Processor<K, Object, KOut, VOut> {
+final class InputEncoder<K, V> implements Processor<K, Object, RoutingKey, byte[]> {
   /** The tag of a signal's value, unless it is an edit. */
   static final String SIGNAL_TAG = "signal";
 
@@ -112,7 +112,8 @@ final class InputEncoder<K, V, KOut, VOut> implements Processor<K, Object, KOut,
   }
 
   private void send(Record<K, Object> record, Headers headers, byte @Nullable [] value) {
-    next.process(
+    context.process(
+        next,
         new Record<>(
             new RoutingKey(plan.keys().write(record.key(), topics), null, 0),
             value,

@@ -21,7 +21,8 @@ public final class Lull {
    * settings, and clients through which the steps learn that they have caught up with their input.
    * Without those, a task that has steps fails when it starts.
    *
-   * @throws IllegalArgumentException if {@code group.protocol} is not {@code classic}
+   * @throws IllegalArgumentException if {@code group.protocol} is not {@code classic}, or {@code
+   *     default.client.supplier} is set
    */
   public static KafkaStreams streams(Topology topology, Properties properties) {
     String protocol =
@@ -31,6 +32,10 @@ public final class Lull {
           "Lull needs group.protocol=classic, found "
               + SafeText.quote(protocol)
               + ". Under any other, Streams does not use the consumer that Lull supplies.");
+    }
+    if (properties.get(StreamsConfig.DEFAULT_CLIENT_SUPPLIER_CONFIG) != null) {
+      throw new IllegalArgumentException(
+          "Lull supplies the clients itself, so default.client.supplier would be ignored. Remove it, and use the clients' interceptor.classes to observe records.");
     }
     LibraryClientSupplier clients = new LibraryClientSupplier();
     Properties own = new Properties();

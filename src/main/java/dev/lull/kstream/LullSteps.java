@@ -155,7 +155,8 @@ public final class LullSteps<K, V, R> {
   /**
    * Adds the chain to the topology of {@code messages}, with a stream of signals.
    *
-   * @param signals has the key that a signal is meant for, and may be partitioned in any way
+   * @param signals has the key that a signal is meant for, and may be partitioned in any way. A
+   *     null value is skipped.
    */
   public Results<K, V, R> applyTo(KStream<K, V> messages, KStream<K, Signal<V>> signals) {
     return new StepsTopology<>(plan, true).addTo(messages, requireNonNull(signals, "signals"));

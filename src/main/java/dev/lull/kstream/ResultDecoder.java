@@ -18,14 +18,19 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.Supplier;
+import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Turns the records that the engine writes into the user's types, and forwards each to its stream.
+ *
+ * <p>It is a node of its own, so that an exception of a serde reaches Streams' handler here. If the
+ * handler skips the result, the engine goes on as if it had been written.
  */
-final class ResultDecoder<K> {
+final class ResultDecoder<K> implements Processor<RoutingKey, byte[], K, Object> {
   private static final String INPUT_TAG = "0";
 
   /** The reasons for which a step sets aside its own result, which is in no envelope. */
@@ -33,6 +38,7 @@ final class ResultDecoder<K> {
 
   private final KeyCodec<K> keys;
   private final SerdeTopics topics;
+  private final StreamUsage usage;
   private final ProcessorContext<K, Object> context;
   private final Map<ResultStream, String> nodes = new EnumMap<>(ResultStream.class);
   private final ValueDecoder<?> output;
@@ -45,9 +51,10 @@ final class ResultDecoder<K> {
 
   private final Map<String, Stage<?>> leaving = new HashMap<>();
 
-  ResultDecoder(StepPlan<K, ?> plan, SerdeTopics topics, ProcessorContext<K, Object> context) {
+  ResultDecoder(StepPlan<K, ?> plan, StreamUsage usage, ProcessorContext<K, Object> context) {
+    this.usage = usage;
     this.keys = plan.keys();
-    this.topics = topics;
+    this.topics = new SerdeTopics(context.applicationId(), plan.name());
     this.context = context;
     for (ResultStream stream : ResultStream.values()) {
       nodes.put(stream, stream.nodeIn(plan.name()));
@@ -71,7 +78,8 @@ final class ResultDecoder<K> {
     this.output = endsInEnvelope ? last::open : last.decoder();
   }
 
-  void forward(Record<RoutingKey, byte[]> record) {
+  @Override
+  public void process(Record<RoutingKey, byte[]> record) {
     String topic = record.key().topic();
     if (ResultStream.DEAD.topic.equals(topic)) {
       forwardDead(record);
@@ -79,57 +87,64 @@ final class ResultDecoder<K> {
     }
     Json value = Json.trusted(record.value());
     if (ResultStream.OUTPUT.topic.equals(topic)) {
-      send(ResultStream.OUTPUT, record, output.read(value, topics));
+      send(ResultStream.OUTPUT, "", record, () -> output.read(value, topics));
     } else if (ResultStream.ASIDE.topic.equals(topic)) {
       forwardAside(record, value);
     } else if (ResultStream.REPLIES.topic.equals(topic)) {
-      send(ResultStream.REPLIES, record, RecordReader.reply(value));
+      send(ResultStream.REPLIES, "", record, () -> RecordReader.reply(value));
     } else if (ResultStream.INTERRUPTS.topic.equals(topic)) {
-      send(ResultStream.INTERRUPTS, record, RecordReader.interrupt(value));
+      send(ResultStream.INTERRUPTS, "", record, () -> RecordReader.interrupt(value));
     } else if (!StatusUpdate.topic(context.applicationId()).equals(topic)) {
       // A forget signal also writes to the requests topic, which only a gateway reads.
       throw new IllegalStateException("a chain of steps has no stream for the topic " + topic);
     }
   }
 
-  void forwardDead(Record<RoutingKey, byte[]> record) {
+  private void forwardDead(Record<RoutingKey, byte[]> record) {
     List<Header> headers = KafkaRecords.headers(record.headers());
-    DeadLetter letter =
-        DeadLetter.read(new RawRecord(null, null, headers), new RecordOrigin("", 0, 0, 0));
+    String code = requireNonNull(Header.find(headers, DeadLetter.CODE));
     boolean isWhole = Header.find(headers, DeadLetter.TRUNCATED) == null;
     Json json = isWhole && record.value() != null ? Json.trusted(record.value()) : Json.NULL;
-    Object value = json.isNull() ? null : decode(json, entering.get(letter.step()));
-    boolean isMessage = isMessage(json);
-    RecordOrigin origin = letter.origin();
-    Dead<Object> dead =
-        new Dead<>(
-            requireNonNull(Header.find(headers, DeadLetter.CODE)),
-            requireNonNull(Header.find(headers, DeadLetter.ERROR)),
-            letter.step(),
-            TaskContext.topicOf(origin.topic()),
-            origin.partition(),
-            origin.offset(),
-            isMessage ? value : null,
-            isMessage ? null : value);
     // The key of a truncated record is cut at the limit, and no serde could read it then.
     byte[] key = record.key().key();
     boolean hasKey = isWhole || (key != null && key.length < Limits.DEFAULT.key());
-    send(ResultStream.DEAD, hasKey ? record : record.withKey(new RoutingKey(null, null, 0)), dead);
+    send(
+        ResultStream.DEAD,
+        code,
+        hasKey ? record : record.withKey(new RoutingKey(null, null, 0)),
+        () -> dead(code, headers, json));
+  }
+
+  private Dead<Object> dead(String code, List<Header> headers, Json json) {
+    DeadLetter letter =
+        DeadLetter.read(new RawRecord(null, null, headers), new RecordOrigin("", 0, 0, 0));
+    Object value = json.isNull() ? null : decode(json, entering.get(letter.step()));
+    boolean isMessage = isMessage(json);
+    RecordOrigin origin = letter.origin();
+    return new Dead<>(
+        code,
+        requireNonNull(Header.find(headers, DeadLetter.ERROR)),
+        letter.step(),
+        TaskContext.topicOf(origin.topic()),
+        origin.partition(),
+        origin.offset(),
+        isMessage ? value : null,
+        isMessage ? null : value);
   }
 
   private void forwardAside(Record<RoutingKey, byte[]> record, Json json) {
     Json value = RecordReader.VALUE.find(json);
+    String reason = RecordReader.REASON.text(json);
     Stage<?> result =
-        OWN_RESULT_REASONS.contains(RecordReader.REASON.text(json))
-            ? leaving.get(RecordReader.STEP.text(json))
-            : null;
-    Aside<Object> aside =
-        RecordReader.aside(
-            json, held -> Objects.requireNonNullElseGet(decode(held, result), held::toString));
+        OWN_RESULT_REASONS.contains(reason) ? leaving.get(RecordReader.STEP.text(json)) : null;
+
     send(
         value == null || isMessage(value) ? ResultStream.ASIDE : ResultStream.OTHER_ASIDE,
+        reason,
         record,
-        aside);
+        () ->
+            RecordReader.aside(
+                json, held -> Objects.requireNonNullElseGet(decode(held, result), held::toString)));
   }
 
   /**
@@ -155,10 +170,18 @@ final class ResultDecoder<K> {
     return RecordReader.JOIN.find(json) == null ? Envelope.TAG.findText(json) : null;
   }
 
-  private void send(ResultStream stream, Record<RoutingKey, byte[]> record, Object value) {
+  private void send(
+      ResultStream stream, String reason, Record<RoutingKey, byte[]> record, Supplier<?> value) {
+    if (!usage.isUsed(stream)) {
+      usage.drop(stream, reason);
+      return;
+    }
     context.forward(
-        new Record<>(
-            keys.read(record.key().key(), topics), value, record.timestamp(), record.headers()),
+        new Record<K, Object>(
+            keys.read(record.key().key(), topics),
+            value.get(),
+            record.timestamp(),
+            record.headers()),
         nodes.get(stream));
   }
 }

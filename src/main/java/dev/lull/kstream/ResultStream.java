@@ -2,17 +2,21 @@ package dev.lull.kstream;
 
 /** The streams of {@link Results}, each with the topic name under which the engine writes to it. */
 enum ResultStream {
-  OUTPUT("output"),
-  ASIDE("aside"),
-  OTHER_ASIDE("other-aside"),
-  DEAD("dead"),
-  REPLIES("output.replies"),
-  INTERRUPTS("output.interrupts");
+  OUTPUT("output", "output"),
+  ASIDE("aside", "aside"),
+  OTHER_ASIDE("other-aside", "otherAside"),
+  DEAD("dead", "dead"),
+  REPLIES("output.replies", "replies"),
+  INTERRUPTS("output.interrupts", "interrupts");
 
   final String topic;
 
-  ResultStream(String topic) {
+  /** The method of {@link Results} that gives the stream. */
+  final String method;
+
+  ResultStream(String topic, String method) {
     this.topic = topic;
+    this.method = method;
   }
 
   /** The name of the topology's node at which the stream starts. */

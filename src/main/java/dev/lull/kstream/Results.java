@@ -8,7 +8,7 @@ import org.apache.kafka.streams.kstream.KStream;
 /**
  * The streams that leave a chain of steps. Every input message ends in {@link #output}, {@link
  * #aside}, {@link #otherAside} or {@link #dead}. What goes to a stream that the application does
- * not use is dropped.
+ * not use is dropped, with a warning in the log.
  *
  * @param <K> the key
  * @param <V> the input messages
@@ -16,8 +16,10 @@ import org.apache.kafka.streams.kstream.KStream;
  */
 public final class Results<K, V, R> {
   private final Map<ResultStream, KStream<K, Object>> streams;
+  private final StreamUsage usage;
 
-  Results(Map<ResultStream, KStream<K, Object>> streams) {
+  Results(Map<ResultStream, KStream<K, Object>> streams, StreamUsage usage) {
+    this.usage = usage;
     this.streams = streams;
   }
 
@@ -60,6 +62,7 @@ public final class Results<K, V, R> {
 
   @SuppressWarnings("unchecked") // ResultDecoder sends each stream only values of its type
   private <T> KStream<K, T> typed(ResultStream stream) {
+    usage.use(stream);
     return (KStream<K, T>) requireNonNull(streams.get(stream));
   }
 }

@@ -75,16 +75,22 @@ final class StepsTopology<K, V> {
       inputs = inputs.merge(results.tagged());
     }
     Named steps = Named.as(plan.name() + ".steps");
-    KStream<K, Object> all =
+    KStream<RoutingKey, byte[]> encoded =
         repartitions || StreamsInternals.mayHaveChangedKeys(messages)
             ? repartition(inputs).process(withStores(this::startBehindRouter), steps)
             : inputs.process(withStores(this::startDirect), steps);
+    StreamUsage usage = new StreamUsage(plan.name());
+    KStream<K, Object> all =
+        encoded.process(
+            PipelineTopology.<RoutingKey, byte[], K, Object>recreatedOnInit(
+                user -> new ResultDecoder<>(plan, usage, user)),
+            Named.as(plan.name() + ".decoder"));
     Map<ResultStream, KStream<K, Object>> streams = new EnumMap<>(ResultStream.class);
     for (ResultStream stream : ResultStream.values()) {
       // The decoder forwards each result to one of these nodes by its name.
       streams.put(stream, all.filter((key, value) -> true, Named.as(stream.nodeIn(plan.name()))));
     }
-    return new Results<>(streams);
+    return new Results<>(streams, usage);
   }
 
   private KStream<RoutingKey, byte[]> repartition(KStream<K, Object> inputs) {
@@ -97,11 +103,11 @@ final class StepsTopology<K, V> {
                 .withStreamPartitioner(PipelineTopology.routingKeyPartitioner()));
   }
 
-  private Processor<K, Object, K, Object> startDirect(ProcessorContext<K, Object> user) {
+  private Processor<K, Object, RoutingKey, byte[]> startDirect(
+      ProcessorContext<RoutingKey, byte[]> user) {
     SerdeTopics topics = new SerdeTopics(user.applicationId(), plan.name());
     PipelineRuntime runtime = runtime(user.applicationId(), topics, false);
-    TaskContext context =
-        new TaskContext(user, plan.name(), new ResultDecoder<>(plan, topics, user)::forward);
+    TaskContext context = new TaskContext(user, plan.name(), user::forward);
     TaskClock clock = TaskClock.ofUserInput(context);
     // Under usesLogAppendTime, the clock of an idle partition stands still, as it must here.
     PartitionCounts partitions = new PartitionCounts(1, 1, clock.hasUpstreamTasks());
@@ -140,11 +146,11 @@ final class StepsTopology<K, V> {
         new RepartitionProcessor(runtime, partitionCounts(user, clock), clock, context));
   }
 
-  private Processor<RoutingKey, byte[], K, Object> startBehindRouter(
-      ProcessorContext<K, Object> user) {
+  private Processor<RoutingKey, byte[], RoutingKey, byte[]> startBehindRouter(
+      ProcessorContext<RoutingKey, byte[]> user) {
     SerdeTopics topics = new SerdeTopics(user.applicationId(), plan.name());
-    ResultDecoder<K> decoder = new ResultDecoder<>(plan, topics, user);
-    TaskContext context = new TaskContext(user, plan.name(), decoder::forward);
+
+    TaskContext context = new TaskContext(user, plan.name(), user::forward);
     TaskClock clock = TaskClock.behindRouter(context);
     EngineProcessor engine =
         new EngineProcessor(
@@ -157,9 +163,10 @@ final class StepsTopology<K, V> {
       @Override
       public void process(Record<RoutingKey, byte[]> record) {
         if (record.headers().lastHeader(DeadLetter.ERROR) == null) {
-          engine.process(record);
+          context.process(engine, record);
         } else {
-          decoder.forwardDead(record);
+          user.forward(
+              record.withKey(new RoutingKey(record.key().key(), ResultStream.DEAD.topic, 0)));
         }
       }
 
@@ -181,16 +188,18 @@ final class StepsTopology<K, V> {
     return plan.name() + "." + InternalNames.REPARTITION;
   }
 
-  private <KIn, VIn> ProcessorSupplier<KIn, VIn, K, Object> withStores(
-      Function<ProcessorContext<K, Object>, Processor<KIn, VIn, K, Object>> start) {
+  private <KIn, VIn> ProcessorSupplier<KIn, VIn, RoutingKey, byte[]> withStores(
+      Function<ProcessorContext<RoutingKey, byte[]>, Processor<KIn, VIn, RoutingKey, byte[]>>
+          start) {
     Pipeline pipeline = pipeline("", new SerdeTopics("", plan.name()), false);
     Set<StoreBuilder<?>> stores =
         new LinkedHashSet<>(
             PipelineTopology.stores(pipeline, TaskContext.storePrefix(plan.name()), HEAP_BUDGET));
-    ProcessorSupplier<KIn, VIn, K, Object> processors = PipelineTopology.recreatedOnInit(start);
+    ProcessorSupplier<KIn, VIn, RoutingKey, byte[]> processors =
+        PipelineTopology.recreatedOnInit(start);
     return new ProcessorSupplier<>() {
       @Override
-      public Processor<KIn, VIn, K, Object> get() {
+      public Processor<KIn, VIn, RoutingKey, byte[]> get() {
         return processors.get();
       }
 

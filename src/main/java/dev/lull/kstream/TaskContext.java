@@ -1,6 +1,7 @@
 package dev.lull.kstream;
 
 import dev.lull.api.step.RecordOrigin;
+import dev.lull.streams.consumer.StreamsInternals;
 import dev.lull.streams.task.RoutingKey;
 import java.io.File;
 import java.time.Duration;
@@ -16,6 +17,7 @@ import org.apache.kafka.streams.processor.Punctuator;
 import org.apache.kafka.streams.processor.StateStore;
 import org.apache.kafka.streams.processor.TaskId;
 import org.apache.kafka.streams.processor.api.ProcessingContext;
+import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
 import org.apache.kafka.streams.processor.api.RecordMetadata;
@@ -95,6 +97,28 @@ final class TaskContext implements ProcessorContext<RoutingKey, byte[]> {
     return recordTime;
   }
 
+  /**
+   * Calls one of Lull's processors. An exception leaves its state half changed and its punctuation
+   * unscheduled, so the application's handler must not skip it. The same holds for a punctuation.
+   */
+  void process(Processor<RoutingKey, byte[], ?, ?> processor, Record<RoutingKey, byte[]> record) {
+    try {
+      processor.process(record);
+    } catch (RuntimeException e) {
+      throw StreamsInternals.unskippable(name, e);
+    }
+  }
+
+  private Punctuator unskippable(Punctuator callback) {
+    return time -> {
+      try {
+        callback.punctuate(time);
+      } catch (RuntimeException e) {
+        throw StreamsInternals.unskippable(name, e);
+      }
+    };
+  }
+
   ProcessingContext userContext() {
     return user;
   }
@@ -158,13 +182,13 @@ final class TaskContext implements ProcessorContext<RoutingKey, byte[]> {
 
   @Override
   public Cancellable schedule(Duration interval, PunctuationType type, Punctuator callback) {
-    return user.schedule(interval, type, callback);
+    return user.schedule(interval, type, unskippable(callback));
   }
 
   @Override
   public Cancellable schedule(
       Instant start, Duration interval, PunctuationType type, Punctuator callback) {
-    return user.schedule(start, interval, type, callback);
+    return user.schedule(start, interval, type, unskippable(callback));
   }
 
   @Override

@@ -71,6 +71,7 @@ final class ChainDriver implements AutoCloseable {
   }
 
   final StreamsBuilder builder = new StreamsBuilder();
+  final Properties properties = new Properties();
   private final Path folder;
   private TopologyTestDriver driver;
   private Instant now = Instant.ofEpochSecond(1000);
@@ -93,7 +94,6 @@ final class ChainDriver implements AutoCloseable {
 
   void send(String topic, String key, Note note) {
     if (driver == null) {
-      Properties properties = new Properties();
       properties.put(StreamsConfig.APPLICATION_ID_CONFIG, "app");
       properties.put(StreamsConfig.STATE_DIR_CONFIG, folder.toString());
       driver = new TopologyTestDriver(builder.build(), properties, now);

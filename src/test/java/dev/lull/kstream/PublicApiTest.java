@@ -213,6 +213,10 @@ class PublicApiTest {
     properties.put("group.protocol", "streams");
     assertThatThrownBy(() -> Lull.streams(new Topology(), properties))
         .hasMessageContaining("group.protocol=classic");
+    properties.clear();
+    properties.put("default.client.supplier", "com.example.Tracing");
+    assertThatThrownBy(() -> Lull.streams(new Topology(), properties))
+        .hasMessageContaining("default.client.supplier would be ignored");
   }
 
   /** Lull's classes are loaded afresh, and each class that they ask for is noted. */

@@ -3,6 +3,9 @@ package dev.lull.streams.consumer;
 import java.lang.reflect.Field;
 import java.util.List;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.streams.errors.TaskCorruptedException;
+import org.apache.kafka.streams.errors.TaskMigratedException;
+import org.apache.kafka.streams.errors.internals.FailedProcessingException;
 import org.apache.kafka.streams.kstream.KStream;
 import org.apache.kafka.streams.kstream.internals.KStreamImpl;
 import org.apache.kafka.streams.processor.api.ProcessingContext;
@@ -30,6 +33,15 @@ public final class StreamsInternals {
   /** False under {@code TopologyTestDriver}, which runs its task on the test's thread. */
   public static boolean isOnStreamThread() {
     return Thread.currentThread() instanceof StreamThread;
+  }
+
+  /** An exception that Streams does not offer to the {@code ProcessingExceptionHandler}. */
+  public static RuntimeException unskippable(String node, RuntimeException e) {
+    return e instanceof FailedProcessingException
+            || e instanceof TaskCorruptedException
+            || e instanceof TaskMigratedException
+        ? e
+        : new FailedProcessingException(node, e);
   }
 
   public List<TopicPartition> inputPartitions() {
