@@ -13,7 +13,7 @@ const BUSY_MILLIS = 5000;
 
 export const DEFAULT_KEY = 'playground';
 
-/** A worker with `send` delivers nothing for these keys. */
+/** A worker with `send` delivers nothing for these keys, unless the reply has a `replyTo`. */
 export const isPlaygroundKey = (key) => key === DEFAULT_KEY || key.startsWith(`${DEFAULT_KEY}-`);
 
 let current = null;

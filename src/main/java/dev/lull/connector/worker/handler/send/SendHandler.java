@@ -39,6 +39,7 @@ final class SendHandler implements Handler {
   private final @Nullable TypingIndicators typing;
   private final Counter messages;
   private final Counter doubts;
+  private final Counter playgroundReplies;
 
   /** The ids of the parts that have gone out, for each reply that failed at a later part. */
   private final Map<String, List<JsonNode>> unfinished =
@@ -63,6 +64,11 @@ final class SendHandler implements Handler {
             .description("Messages that a provider has accepted")
             .tag("worker", worker)
             .register(meters);
+    this.playgroundReplies =
+        Counter.builder("lull.worker.send.playground")
+            .description("Replies to a playground key that have no address, and were not sent")
+            .tag("worker", worker)
+            .register(meters);
     this.doubts =
         Counter.builder("lull.worker.send.doubts")
             .description("Sends of which it is unknown whether the message went out")
@@ -76,13 +82,10 @@ final class SendHandler implements Handler {
     if (typing != null && record.path("batchId").isTextual()) {
       typing.onEnd(record.get("batchId").textValue());
     }
-    if (!record.has("replyTo") && isPlaygroundKey(call.key())) {
-      ObjectNode nothingSent = Json.object();
-      nothingSent.putArray("messageIds");
-      return CompletableFuture.completedFuture(
-          new CallOutcome.Reply(Json.of(nothingSent), List.of()));
-    }
     try {
+      if (!record.has("replyTo") && isPlaygroundKey(call.key())) {
+        return CompletableFuture.completedFuture(withoutSending(record.path("reply")));
+      }
       Delivery delivery =
           new Delivery(
               call,
@@ -111,6 +114,22 @@ final class SendHandler implements Handler {
   /** The console's playground chats under these keys, and shows the replies itself. */
   private static boolean isPlaygroundKey(@Nullable String key) {
     return key != null && (key.equals("playground") || key.startsWith("playground-"));
+  }
+
+  /** A reply that could not go to a real user fails here too, so that the playground shows it. */
+  private CallOutcome withoutSending(JsonNode reply) throws InvalidRecordException {
+    partsOf(reply);
+    playgroundReplies.increment();
+    long count = (long) playgroundReplies.count();
+    if (Long.bitCount(count) == 1) {
+      LOG.info(
+          "The worker {} sent nothing for a reply, because it has no 'replyTo' and its key is one of the console's playground ({} so far)",
+          worker,
+          count);
+    }
+    ObjectNode result = Json.object().put("playground", true);
+    result.putArray("messageIds");
+    return new CallOutcome.Reply(Json.of(result), List.of());
   }
 
   private List<String> partsOf(JsonNode reply) throws InvalidRecordException {

@@ -4,10 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.lull.api.json.Json;
 import dev.lull.connector.worker.WorkerConfigs;
 import dev.lull.connector.worker.handler.CallOutcome;
 import dev.lull.connector.worker.handler.CallOutcome.Failure;
 import dev.lull.connector.worker.handler.CallOutcome.FailureKind;
+import dev.lull.connector.worker.handler.HandlerCall;
 import dev.lull.testing.FakeProviderApi;
 import dev.lull.testing.FakeProviderApi.Fault;
 import dev.lull.testing.TestKafka;
@@ -55,6 +57,26 @@ class SendHandlerTest extends SendTestBase {
             sent(reply("Hi").set("replyTo", replyTo(fields))).tree().at("/messageIds/0").asText())
         .isEqualTo(id);
     assertThat(service.messages).extracting(FakeProviderApi.Delivered::to).containsExactly(to);
+  }
+
+  @Test
+  void onlyAPlaygroundKeysReplyWithoutAnAddressIsKeptBackAndCounted() throws IOException {
+    start("telegram");
+    assertThat(callFor("playground-1", json("{'reply':'Hi'}")))
+        .isInstanceOfSatisfying(
+            CallOutcome.Reply.class,
+            kept -> assertThat(kept.value().tree().path("playground").asBoolean()).isTrue());
+    assertThat(callFor("playground", json("{'reply':' '}"))).isInstanceOf(Failure.class);
+    assertThat(callFor("playgrounds", json("{'reply':'Hi'}"))).isInstanceOf(Failure.class);
+    assertThat(service.messages).isEmpty();
+
+    callFor("playground", reply("Hi"));
+    assertThat(service.messages).hasSize(1);
+    assertThat(meters.get("lull.worker.send.playground").counter().count()).isOne();
+  }
+
+  private CallOutcome callFor(String key, ObjectNode record) {
+    return handler.call(0, new HandlerCall("id", key, Json.of(record), List.of(), 1, 0)).join();
   }
 
   @ParameterizedTest
