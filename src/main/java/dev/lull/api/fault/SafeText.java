@@ -22,9 +22,16 @@ public final class SafeText {
                     Character.LINE_SEPARATOR,
                     Character.PARAGRAPH_SEPARATOR ->
                     line.append(String.format("\\u%04x", c));
-                default -> line.appendCodePoint(c);
+                default ->
+                    line.append(
+                        setsDirection(c) ? String.format("\\u%04x", c) : Character.toString(c));
               }
             });
     return text.codePointCount(0, text.length()) > max ? line + "..." : line.toString();
+  }
+
+  /** Unicode's embeddings, overrides and isolates would reorder the rest of the line. */
+  private static boolean setsDirection(int c) {
+    return (c >= 0x202a && c <= 0x202e) || (c >= 0x2066 && c <= 0x2069);
   }
 }

@@ -12,9 +12,9 @@ const RANGE_MILLIS = { '15m': 900_000, '1h': 3_600_000, '24h': 86_400_000, '7d':
 
 function headline(trace, id) {
   const since = `since ${new Date(trace.since).toLocaleString()}`;
-  if (!trace.events.length) return `No record ${since} has this ${id ? 'id' : 'key'}.`;
-  const whose = trace.key === null ? 'without a key' : `of the key “${trace.key}”`;
-  return `${count(trace.events.length, 'event')} ${whose} ${since}.${id ? ' Those that the id leads to are highlighted.' : ''}`;
+  if (!trace.events.length) return [`No record ${since} has this ${id ? 'id' : 'key'}.`];
+  const whose = trace.key === null ? ['without a key'] : ['of the key “', html('bdi', {}, trace.key), '”'];
+  return [`${count(trace.events.length, 'event')} `, ...whose, ` ${since}.${id ? ' Those that the id leads to are highlighted.' : ''}`];
 }
 
 function resultOf(trace) {
@@ -34,6 +34,7 @@ export function mountTimeline(element) {
   const statusLine = html('p', { class: 'note', role: 'status' });
   const result = html('div', { class: 'stack' }, empty('Give a key, or the id of a request, a message or a batch, to see what happened to it.'));
   let latest = 0;
+  let shown = '';
 
   async function load(query) {
     const request = ++latest;
@@ -43,13 +44,14 @@ export function mountTimeline(element) {
     const trace = await api(`trace?${new URLSearchParams({ ...query, ...times })}`, undefined, TIMEOUT_MILLIS).catch((error) => error);
     if (request !== latest) return;
     const hasFailed = trace instanceof Error;
-    statusLine.textContent = hasFailed ? `The timeline cannot be read (${trace.message}).` : headline(trace, query.id);
+    statusLine.replaceChildren(...(hasFailed ? [`The timeline cannot be read (${trace.message}).`] : headline(trace, query.id)));
     result.replaceChildren(...(hasFailed ? [] : resultOf(trace)));
   }
 
   function submit(event) {
     event.preventDefault();
-    const query = { [by.value]: wanted.value };
+    // An input drops the line breaks of a key that came from a link.
+    const query = { [by.value]: wanted.value === shown.replace(/[\r\n]/g, '') ? shown : wanted.value };
     const href = hrefOf('timeline', query);
     // A new address comes back to `show`, and lets the browser's history work.
     if (location.hash === href) load(query);
@@ -71,7 +73,7 @@ export function mountTimeline(element) {
   return {
     show({ key, id }) {
       by.value = key ? 'key' : 'id';
-      wanted.value = key || id;
+      wanted.value = shown = key || id;
       showPlaceholder();
       return load({ [by.value]: key || id });
     },

@@ -243,14 +243,14 @@ class TimelineTest {
 
   @Test
   void noControlCharacterOfARecordReachesTheTerminal() {
-    ObjectNode trace = Json.object().put("key", "u\u001b[2J");
+    ObjectNode trace = Json.object().put("key", "u\u001b[2J\u202e\u2067");
     trace(
             TestConfigs.pipeline("debounce: {silence: 3s}"),
             json(0, "u", "{'id':'\\r','message':'a\\u001b[31m\\nb'}"))
         .forEach(event -> trace.withArray("events").add(Tracer.toJson(event, "u")));
 
     assertThat(TraceText.of(trace))
-        .doesNotContain("\u001b", "\r")
+        .doesNotContain("\u001b", "\r", "\u202e", "\u2067")
         .contains("| a\\u001b[31m\n", "| b\n", "... 3.0 s\n");
   }
 
