@@ -579,6 +579,7 @@ components:
               waiting: {type: integer, description: The other records that it has read and not finished.}
               retrying: {type: integer, description: The unfinished records whose call has failed and is made again.}
               retries: {type: integer}
+              overdue: {type: [integer, "null"], description: "The part of a worker's lag that is over a minute old, in all copies."}
               calls: {$ref: "#/components/schemas/Counts"}
               breakers: {type: array, items: {type: object, required: [endpoint, open, tenantsOpen]}}
               replies: {type: array, description: "The topic of a worker's results, unless it works within turns.", items: {type: string}}

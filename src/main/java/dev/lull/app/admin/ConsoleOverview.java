@@ -75,7 +75,7 @@ record ConsoleOverview(
       }
       lateness.addObject().putNull("millis").put("count", timer.count());
     }
-    out.put("lag", lagOf("pipeline", name));
+    out.put("lag", lagOf("lull.lag.offsets", "pipeline", name));
     Gauge dormant = meters.find("lull.dormant.messages").tag("pipeline", name).gauge();
     out.put("dormant", dormant == null ? 0 : (long) dormant.value());
   }
@@ -83,9 +83,10 @@ record ConsoleOverview(
   private void describe(ConnectorConfig config, ObjectNode out) {
     out.put("kind", config.kind())
         .put("name", config.name())
-        .put("lag", lagOf(config.kind(), config.name()));
+        .put("lag", lagOf("lull.lag.offsets", config.kind(), config.name()));
     if (config instanceof WorkerConfig worker) {
       new WorkerStatus(worker, meters).writeTo(out);
+      out.put("overdue", lagOf("lull.lag.overdue.offsets", config.kind(), config.name()));
     }
     config.reads().forEach(out.putArray("reads")::add);
     config.writes().forEach(out.putArray("writes")::add);
@@ -112,8 +113,8 @@ record ConsoleOverview(
                         + (long) counter.count()));
   }
 
-  private @Nullable Long lagOf(String kind, String name) {
-    Gauge gauge = meters.find("lull.lag.offsets").tags("kind", kind, "name", name).gauge();
+  private @Nullable Long lagOf(String meter, String kind, String name) {
+    Gauge gauge = meters.find(meter).tags("kind", kind, "name", name).gauge();
     double lag = gauge == null ? Double.NaN : gauge.value();
     return Double.isNaN(lag) ? null : Long.valueOf((long) lag);
   }

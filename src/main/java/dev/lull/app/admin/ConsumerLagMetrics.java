@@ -13,6 +13,7 @@ import dev.lull.streams.store.InternalNames;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ExecutionException;
@@ -36,6 +37,8 @@ import org.apache.kafka.common.TopicPartition;
 final class ConsumerLagMetrics {
   private static final int TIMEOUT_MILLIS = 2000;
   private static final Duration CACHE_TTL = Duration.ofSeconds(1);
+
+  private static final Duration OVERDUE_AFTER = Duration.ofMinutes(1);
 
   private final Admin admin;
   private final Cache<String, Double> cache =
@@ -63,9 +66,11 @@ final class ConsumerLagMetrics {
       config
           .deadLetterTopic()
           .ifPresent(
-              deadLetters ->
-                  registerLagGauge(
-                      meters, config.kind(), config.name(), deadLetters.owner(), config.reads()));
+              deadLetters -> {
+                registerLagGauge(
+                    meters, config.kind(), config.name(), deadLetters.owner(), config.reads());
+                registerOverdueGauge(meters, config, deadLetters.owner());
+              });
     }
   }
 
@@ -85,10 +90,32 @@ final class ConsumerLagMetrics {
       MeterRegistry meters, String kind, String name, String group, List<String> topics) {
     Gauge.builder(
             "lull.lag.offsets",
-            () -> isKafkaUp() ? cached(group, () -> lagOf(group, topics)) : Double.NaN)
+            () ->
+                isKafkaUp()
+                    ? cached(group, () -> lagOf(group, topics, OffsetSpec.latest()))
+                    : Double.NaN)
         .description(
             "Offsets of the input that are not committed yet, transaction markers included")
         .tags("kind", kind, "name", name)
+        .register(meters);
+  }
+
+  /**
+   * Shows that a worker is held up, in whichever copy and for whatever reason. A pipeline has no
+   * such gauge, because it does not commit past a transaction marker at the end of its input.
+   */
+  private void registerOverdueGauge(MeterRegistry meters, ConnectorConfig config, String group) {
+    Query overdue =
+        () ->
+            lagOf(
+                group,
+                config.reads(),
+                OffsetSpec.forTimestamp(System.currentTimeMillis() - OVERDUE_AFTER.toMillis()));
+    Gauge.builder(
+            "lull.lag.overdue.offsets",
+            () -> isKafkaUp() ? cached("overdue " + group, overdue) : Double.NaN)
+        .description("The part of a worker's lag that is over a minute old")
+        .tags("kind", config.kind(), "name", config.name())
         .register(meters);
   }
 
@@ -111,7 +138,8 @@ final class ConsumerLagMetrics {
         });
   }
 
-  private long lagOf(String group, List<String> topics)
+  /** The uncommitted offsets before {@code upTo}, or all where a partition has no such offset. */
+  private long lagOf(String group, List<String> topics, OffsetSpec upTo)
       throws InterruptedException, ExecutionException {
     List<TopicPartition> partitions =
         admin
@@ -124,7 +152,17 @@ final class ConsumerLagMetrics {
                 topic -> TopicScanner.partitions(topic.name(), topic.partitions().size()).stream())
             .toList();
     Map<TopicPartition, ListOffsetsResultInfo> starts = offsets(partitions, OffsetSpec.earliest());
-    Map<TopicPartition, ListOffsetsResultInfo> ends = offsets(partitions, OffsetSpec.latest());
+    Map<TopicPartition, ListOffsetsResultInfo> ends =
+        new HashMap<>(offsets(partitions, OffsetSpec.latest()));
+    if (upTo instanceof OffsetSpec.TimestampSpec) {
+      offsets(partitions, upTo)
+          .forEach(
+              (partition, found) -> {
+                if (found.offset() >= 0) {
+                  ends.put(partition, found);
+                }
+              });
+    }
     Map<TopicPartition, OffsetAndMetadata> committed =
         admin
             .listConsumerGroupOffsets(

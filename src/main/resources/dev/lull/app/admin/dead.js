@@ -1,9 +1,15 @@
-// The dead records of a pipeline or a worker by cause, and the button that redrives them.
+// The dead records of a pipeline or a worker by cause, and the buttons that redrive and acknowledge them.
 import { api, count, html, note, notify, pill } from './page.js';
 import { timeOf } from './clock.js';
 import { hrefOf, keyLink } from './route.js';
+import { acknowledge, isAcknowledged } from './acknowledged.js';
 import { describeDead, hasDead } from './health.js';
 import { deadOf, refreshDead, status } from './status.js';
+
+const LATE_REPLY_NOTE = 'These calls’ turns have ended. After a redrive their replies go aside as late, unless the debounce has onLateReply: reply.';
+
+const endsTurns = (part) => part.kind === 'worker'
+  && status.overview.pipelines.some(({ from, replies }) => replies.length > 0 && from.some((topic) => part.writes.includes(topic)));
 
 async function redrive(dead) {
   if (!confirm(`Send ${describeDead(dead)} of ${dead.topic} through ${dead.name} again?`)) return;
@@ -13,6 +19,16 @@ async function redrive(dead) {
     notify(`Sent ${count(sent, 'record')} back${cutShort ? `, and left ${cutShort} that are cut short` : ''}.`);
   } catch (error) {
     notify(`Not redriven: ${error.message}`);
+  }
+  refreshDead();
+}
+
+function onAcknowledge(dead) {
+  try {
+    acknowledge(dead);
+    notify('This browser’s summary leaves them out until there is another. They can still be redriven.');
+  } catch (error) {
+    notify(`Not acknowledged: ${error.message}`);
   }
   refreshDead();
 }
@@ -30,8 +46,10 @@ export function deadRecordsOf(part) {
   return html('div', { class: 'stack', 'data-id': dead.name },
     html('div', { class: 'row' },
       html('h3', { class: 'grow' }, `${part.name} has ${describeDead(dead)} `, html('small', {}, 'in ', topic)),
+      html('button', { type: 'button', 'aria-disabled': isAcknowledged(dead), onclick: () => onAcknowledge(dead) }, isAcknowledged(dead) ? 'Acknowledged' : 'Acknowledge'),
       html('button', { type: 'button', onclick: () => redrive(dead) }, 'Redrive')),
     html('table', { class: 'table' },
       html('thead', {}, html('tr', {}, ['Cause', 'Records', 'The latest'].map((name) => html('th', {}, name)))),
-      html('tbody', {}, dead.causes.map(causeRow))));
+      html('tbody', {}, dead.causes.map(causeRow))),
+    endsTurns(part) && note(LATE_REPLY_NOTE));
 }

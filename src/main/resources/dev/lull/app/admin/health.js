@@ -1,8 +1,12 @@
 // The summary at the top of every view. It is green only if everything is known, and nothing fails or is held up.
 import { byId, count, html } from './page.js';
 import { render } from './render.js';
+import { isAcknowledged } from './acknowledged.js';
 import { hrefOf } from './route.js';
 import { deadOf, status, workersOf } from './status.js';
+
+/** As in the alert LullLagging. */
+const MAX_PIPELINE_LAG = 10_000;
 
 /** `label` is a problem's name on a worker's card, and `text` its sentence in the summary. */
 const problem = (tone, label, text, href) => ({ tone, label, text, href });
@@ -13,7 +17,7 @@ export const hasDead = (dead) => Boolean(dead && (dead.count || !dead.complete))
 
 function deadProblems(part, subject, href) {
   const dead = deadOf(part);
-  return hasDead(dead) ? [problem('bad', describeDead(dead), `${subject} has ${describeDead(dead)}.`, href)] : [];
+  return hasDead(dead) && !isAcknowledged(dead) ? [problem('bad', describeDead(dead), `${subject} has ${describeDead(dead)}.`, href)] : [];
 }
 
 export function problemsOfWorker(worker) {
@@ -22,6 +26,8 @@ export function problemsOfWorker(worker) {
   const blocked = status.overview.hindrances[`worker ${worker.name}`];
   const open = worker.breakers.filter((breaker) => breaker.open);
   const tenants = Math.max(0, ...worker.breakers.map((breaker) => breaker.tenantsOpen));
+  const isHeldUpHere = blocked || open.length || tenants || worker.retrying || worker.paused;
+  const overdue = `${subject} has input that is over a minute old and not finished. Its calls are slow, or are failing in another copy.`;
   return [
     blocked && problem('bad', 'not ready', `${subject} is not ready: ${blocked}.`, href),
     open.length && problem('bad', 'breaker open', `${subject} has an open circuit breaker: ${open.map((breaker) => breaker.endpoint).join(', ')}.`, href),
@@ -29,6 +35,7 @@ export function problemsOfWorker(worker) {
     tenants && problem('warning', 'tenants’ breakers open', `${subject} has an open circuit breaker for ${count(tenants, 'tenant')}.`, href),
     worker.retrying && problem('warning', 'retrying', `${subject} is retrying ${count(worker.retrying, 'record')}.`, href),
     worker.paused && problem('warning', 'paused', `${subject} is paused.`, href),
+    worker.overdue && !isHeldUpHere && problem('warning', 'behind', overdue, href),
   ].filter(Boolean);
 }
 
@@ -37,6 +44,7 @@ function problemsOfPipeline(pipeline) {
   const dormant = `${subject} has ${count(pipeline.dormant, 'dormant message')} of a step that this file lacks.`;
   return [
     ...deadProblems(pipeline, subject, hrefOf('records', { topic: pipeline.dead })),
+    ...(pipeline.lag > MAX_PIPELINE_LAG ? [problem('warning', 'behind', `${subject} is ${count(pipeline.lag, 'offset')} behind its input.`)] : []),
     ...(pipeline.dormant ? [problem('warning', 'dormant', dormant)] : []),
   ];
 }

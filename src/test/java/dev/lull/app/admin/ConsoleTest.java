@@ -124,9 +124,36 @@ class ConsoleTest extends BrokerTestBase {
 
     assertThat(count(lull, "lull.worker.records", "worker", "send", "outcome", "completed"))
         .isOne();
+    assertThat(count(lull, "lull.worker.send.playground", "worker", "send")).isOne();
     assertThat(telegram.requests()).isEmpty();
     browser.awaitText("#health.good", "Healthy");
+
+    kafka.send("@.out", json(0, "u", "{oops"));
+    browser.press("Workers");
+    browser.awaitText("#view-workers", "llm has 1 dead record", "onLateReply");
     assertThePageIsSound();
+  }
+
+  @Test
+  void aWorkerThatIsHeldUpShowsInTheSummaryByItsOffsetsAlone() throws Exception {
+    CountDownLatch answers = new CountDownLatch(1);
+    FakeEndpoint bot =
+        closeLater(
+            new FakeEndpoint(
+                request -> {
+                  answers.await();
+                  request.answer(200, "1");
+                }));
+    kafka.create("@.in", 1);
+    long longAgo = System.currentTimeMillis() - 120_000;
+    kafka.send("@.in", text(longAgo, "u", "old"), text(0, "v", "new"));
+    Instance lull = run("workers: {bot: {from: @.in, http: {url: '%s'}}}", bot.url());
+    browser.open(lull.adminUrl(), 1280);
+    browser.awaitText("#problems", "Worker bot has input that is over a minute old");
+    assertThat(lull.meters().get("lull.lag.overdue.offsets").gauge().value()).isOne();
+
+    answers.countDown();
+    browser.awaitText("#health.good", "Healthy");
   }
 
   @Test
@@ -191,6 +218,10 @@ class ConsoleTest extends BrokerTestBase {
     browser.awaitText("#problems", "Pipeline chat has 1 dead record");
     browser.press("Show");
     browser.awaitText(".records", "not JSON", MARKUP);
+    browser.press("Acknowledge");
+    browser.awaitText("#health.good", "Healthy");
+    kafka.send("@.in", json(0, MARKUP, MARKUP));
+    browser.awaitText("#problems", "Pipeline chat has 2 dead records");
     assertThePageIsSound();
     browser.press(MARKUP);
     browser.awaitText(
