@@ -117,6 +117,15 @@ class OutageTest {
         .containsExactly(20_000L, 0L, 0L, 0L, 10_000L, 0L);
   }
 
+  /** The committed offsets of a router that has long been busy show only an old time. */
+  @Test
+  void aNewTaskFindsNoOutageBeforeTheContactThatItsPredecessorStored() {
+    start(TURNS, text(0, "u", "a"));
+    partition.restart(pipeline);
+
+    assertThat(List.of(contact(0, 1000), contact(0, 10_500))).containsOnly(0L);
+  }
+
   @Test
   void outagesAreStoredInTheirSchemaAndOnlyWhileSomethingWaits() {
     start(TURNS, text(0, "u", "a"));

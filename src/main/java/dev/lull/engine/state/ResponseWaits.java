@@ -110,7 +110,8 @@ public final class ResponseWaits {
       contactAt = Arrays.copyOf(contactAt, source + 1);
     }
     long previous = lastContactOf(source);
-    contactAt[source] = Math.max(contactAt[source], time);
+    // A time from the committed offsets may be earlier than the contact that was restored.
+    contactAt[source] = Math.max(previous, time);
     latestContactAt = Math.max(latestContactAt, time);
     if (previous == 0 || time - previous <= MAX_GAP_MILLIS) {
       return 0;
