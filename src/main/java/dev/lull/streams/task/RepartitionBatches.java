@@ -33,8 +33,8 @@ final class RepartitionBatches {
   }
 
   /**
-   * An event that is larger than a batch goes alone, so the topic need not take larger records than
-   * it would without batches.
+   * An event that is larger than a batch is sent alone and at once. So the topic need not take
+   * larger records than it would without batches, and no buffer stays larger than a batch.
    */
   void add(int partition, InputEvent event) {
     scratch.clear();
@@ -49,6 +49,9 @@ final class RepartitionBatches {
     }
     batch.append(scratch);
     counts[partition]++;
+    if (batch.size() > batchBytes) {
+      flush(partition);
+    }
   }
 
   /** Sends all that has been added, and releases the buffers. */
