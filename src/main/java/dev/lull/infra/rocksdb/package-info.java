@@ -1,2 +1,2 @@
-/** The memory budget that all RocksDB stores of a process share. */
+/** The RocksDB of a state store, and the memory budget that all such stores of a process share. */
 package dev.lull.infra.rocksdb;

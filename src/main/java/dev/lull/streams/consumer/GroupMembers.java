@@ -33,7 +33,8 @@ public final class GroupMembers {
   }
 
   /**
-   * A consumer of this process is in this generation of the group. A new one may have any members.
+   * Notes the generation that a consumer of this process is in. A new one may have other members,
+   * so the group does not count as upgraded until it has been described again.
    */
   void onGeneration(int id) {
     if (id >= 0 && id != generation) {
@@ -48,7 +49,10 @@ public final class GroupMembers {
     return generation;
   }
 
-  /** Returns whether the group must be described again. */
+  /**
+   * Updates {@link #isUpgraded()} for this time, and returns whether the group must be described
+   * again.
+   */
   synchronized boolean refresh(long now) {
     if (hasOlderMember && describedGeneration >= 0) {
       olderMemberExpectedUntil = now + OLDER_MEMBER_GRACE.toMillis();

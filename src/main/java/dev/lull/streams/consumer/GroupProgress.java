@@ -25,8 +25,8 @@ public interface GroupProgress {
   }
 
   /**
-   * For a router that batches its records, which it may only while {@link #isUpgraded}. The action
-   * may forward them.
+   * Runs the action before each commit of a router, which may forward its batches from it. The
+   * default never runs it, so a router may keep a batch only while {@link #isUpgraded}.
    */
   default void beforeCommit(Runnable action) {}
 

@@ -13,8 +13,9 @@ import org.jspecify.annotations.Nullable;
  * For each record that it sees, Streams updates several queues and sensors, which was a fifth of a
  * stream thread's time.
  *
- * <p>That record has the offset of the run's first. So Streams commits that offset while the run
- * waits, and a later one only after the processor has had all of it.
+ * <p>That record has the offset of the run's first. Streams commits the offset of the first record
+ * in its buffer, or the consumer's position if the buffer is empty, so a commit never falls inside
+ * a run.
  */
 public record RecordRun(List<ConsumerRecord<byte[], byte[]>> records) implements Header {
   private static final String KEY = "lull-record-run";

@@ -43,8 +43,8 @@ public final class RouterOffsetsMonitor {
   private static final int TIMEOUT_MILLIS = 5000;
 
   /**
-   * A busy router is mostly one commit behind, so its offsets are read again this often and this
-   * much later.
+   * How often a check reads the committed offsets again, because a busy router is usually one
+   * commit behind.
    */
   private static final int RETRIES = 2;
 
@@ -155,8 +155,8 @@ public final class RouterOffsetsMonitor {
   }
 
   /**
-   * Returns whether all routers have caught up. One that has no partition, as while its task moves,
-   * has not.
+   * Updates {@link #latest}, and returns whether all routers have caught up. A router that is
+   * behind keeps its earlier time, and so does one whose task is between two members.
    */
   private boolean publish(Snapshot ends, Map<TopicPartition, Long> repartitionEnds) {
     Map<Integer, Boolean> hasCaughtUp = new HashMap<>();
@@ -170,7 +170,8 @@ public final class RouterOffsetsMonitor {
       sources = Math.max(sources, source + 1);
     }
     long[] times = Arrays.copyOf(latest.caughtUpTimes(), sources);
-    hasCaughtUp.forEach((source, isSo) -> times[source] = isSo ? ends.time() : times[source]);
+    hasCaughtUp.forEach(
+        (source, isCaughtUp) -> times[source] = isCaughtUp ? ends.time() : times[source]);
     latest = new RouterOffsets(times, repartitionEnds, inputOffsets);
     return !hasCaughtUp.containsValue(false);
   }

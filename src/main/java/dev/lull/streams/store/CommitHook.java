@@ -7,48 +7,41 @@ import org.apache.kafka.streams.query.Position;
 import org.apache.kafka.streams.state.StoreBuilder;
 import org.apache.kafka.streams.state.internals.CacheFlushListener;
 import org.apache.kafka.streams.state.internals.CachedStateStore;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A state store that stores nothing. It calls a processor before each commit, inside the
  * transaction, which Streams does only for stores.
  */
-public class CommitHook implements StateStore, CachedStateStore<byte[], byte[]> {
+public final class CommitHook implements StateStore, CachedStateStore<byte[], byte[]> {
   public static final String NAME = "commit-hook";
 
-  private final String name;
   private final Position position = Position.emptyPosition();
   private Runnable beforeCommit = () -> {};
   private boolean isOpen;
 
-  CommitHook(String name) {
-    this.name = name;
-  }
+  private CommitHook() {}
 
   public static StoreBuilder<CommitHook> builder() {
-    return new LoggedStoreBuilder<>(NAME, false, Map.of(), () -> new CommitHook(NAME));
+    return new LoggedStoreBuilder<>(NAME, false, Map.of(), CommitHook::new);
   }
 
-  public final void beforeCommit(Runnable action) {
+  public void beforeCommit(Runnable action) {
     beforeCommit = action;
   }
 
   @Override
-  public final String name() {
-    return name;
+  public String name() {
+    return NAME;
   }
 
   @Override
   public void init(StateStoreContext context, StateStore root) {
     isOpen = true;
-    context.register(root, this::restore);
+    context.register(root, (key, value) -> {});
   }
 
-  /** Applies a record of the changelog, if the store has one. */
-  void restore(byte[] key, byte @Nullable [] value) {}
-
   @Override
-  public final void flushCache() {
+  public void flushCache() {
     beforeCommit.run();
   }
 
@@ -57,10 +50,10 @@ public class CommitHook implements StateStore, CachedStateStore<byte[], byte[]> 
    * then.
    */
   @Override
-  public final void clearCache() {}
+  public void clearCache() {}
 
   @Override
-  public final boolean setFlushListener(
+  public boolean setFlushListener(
       CacheFlushListener<byte[], byte[]> listener, boolean sendOldValues) {
     return false;
   }
@@ -72,17 +65,17 @@ public class CommitHook implements StateStore, CachedStateStore<byte[], byte[]> 
   }
 
   @Override
-  public final boolean persistent() {
+  public boolean persistent() {
     return false;
   }
 
   @Override
-  public final boolean isOpen() {
+  public boolean isOpen() {
     return isOpen;
   }
 
   @Override
-  public final Position getPosition() {
+  public Position getPosition() {
     return position;
   }
 }

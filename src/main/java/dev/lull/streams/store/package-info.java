@@ -1,2 +1,4 @@
-/** The changelogged store of slots, and the names of all stores and internal topics. */
+/**
+ * The state stores of slots, chunks and seen ids, and the names of all stores and internal topics.
+ */
 package dev.lull.streams.store;

@@ -18,8 +18,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Sends each input record to its key's partition of the repartition topic. Each partition merges
  * its sources by timestamp (see {@link dev.lull.engine.InputMerger}), and so needs this task's
- * watermark. Mostly it takes that from the group's committed offsets. Where those do not serve,
- * this sends it to every partition as a heartbeat.
+ * watermark. A partition usually derives it from the group's committed offsets. While those are
+ * stale, or a member of the group runs an older release, this task sends it to every partition as a
+ * heartbeat.
  */
 public final class RepartitionProcessor
     implements Processor<RoutingKey, byte[], RoutingKey, byte[]> {
@@ -37,8 +38,8 @@ public final class RepartitionProcessor
   private static final long BACKLOG_HEARTBEAT_MILLIS = 100;
 
   /**
-   * If the committed offsets show no later time at which this source had caught up, a heartbeat
-   * must renew its lease.
+   * Once the committed offsets last showed this source as caught up longer ago than this, a
+   * heartbeat must renew its lease.
    */
   private static final long MAX_OFFSETS_AGE_MILLIS = 900;
 

@@ -19,7 +19,10 @@ final class RouterWatermarks {
   private final boolean findsOutages;
   private RouterOffsets applied = RouterOffsets.UNKNOWN;
 
-  /** It is not replaced by newer offsets while it waits, or a busy task would never reach one. */
+  /**
+   * The offsets that wait for this task to process the records that they cover. Newer ones do not
+   * replace them, or a busy task would never apply any.
+   */
   private RouterOffsets pending = RouterOffsets.UNKNOWN;
 
   RouterWatermarks(Engine engine, ProcessingContext context, boolean findsOutages) {
