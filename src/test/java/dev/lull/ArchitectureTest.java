@@ -159,7 +159,8 @@ class ArchitectureTest {
   void onlyAFewNamedClassesUseTheInternalsOfStreams() {
     noClasses()
         .that()
-        .haveNameNotMatching(".*\\.(CommitHook|ProcessorScope|SlotStore|SeenIdStateStore|TaskChangelog|StreamsInternals)")
+        .haveNameNotMatching(
+            ".*\\.(CommitHook|ProcessorScope|SlotStore|SeenIdStateStore|TaskChangelog|StreamsInternals)")
         .should()
         .dependOnClassesThat()
         .resideInAPackage("org.apache.kafka.streams..internals..")
