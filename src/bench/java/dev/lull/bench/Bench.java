@@ -50,7 +50,7 @@ public final class Bench implements Callable<Integer> {
       paramLabel = "SIZE",
       description =
           "The heap of the part windows. Default: ${DEFAULT-VALUE}, by the manual's sizing.")
-  String windowsHeap = "5g";
+  String windowsHeap = "1700m";
 
   @Mixin Contenders contenders = new Contenders();
 

@@ -98,6 +98,6 @@ final class PipelinesBench {
   /** A file's length would not do: RocksDB may reserve more, and Kafka's index files are sparse. */
   private static long allocatedKiB(Path directory) throws IOException, InterruptedException {
     return Long.parseLong(
-        ExternalPrograms.run("", Map.of(), "du", "-sk", directory.toString()).split("\\s")[0]);
+        ExternalPrograms.run("", Map.of(), "du", "-sk", directory.toString()).split("\\s", 2)[0]);
   }
 }

@@ -12,6 +12,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.TimeUnit;
@@ -59,7 +60,7 @@ public final class RouterOffsetsMonitor {
   private final List<TopicPartition> repartitionPartitions;
   private volatile RouterOffsets latest = RouterOffsets.UNKNOWN;
   private CompletableFuture<?> running = completedFuture(null);
-  private boolean isFailing;
+  private volatile long failingSince = Long.MAX_VALUE;
 
   /** The offsets that were read just before the {@code repartitionEnds} of {@link #latest}. */
   private Map<TopicPartition, Long> committed = Map.of();
@@ -79,6 +80,16 @@ public final class RouterOffsetsMonitor {
 
   TopicPartition repartitionPartition(int number) {
     return repartitionPartitions.get(number);
+  }
+
+  /**
+   * Another instance's routers may see their offsets and send no heartbeats, so this instance's
+   * timers would wait.
+   */
+  public Optional<String> blockedReason(long now) {
+    return now - failingSince > TIMEOUT_MILLIS
+        ? Optional.of("unable to read its group's members or offsets")
+        : Optional.empty();
   }
 
   /** Starts a check, unless one is running. Call it from one thread. */
@@ -192,12 +203,13 @@ public final class RouterOffsetsMonitor {
   }
 
   private void report(@Nullable Throwable failure) {
-    if (failure != null && !isFailing) {
+    if (failure != null && failingSince == Long.MAX_VALUE) {
       LOG.warn(
           "Timers of {} may wait, because the brokers do not say how far its group has read: {}",
           group,
           failure.getMessage());
     }
-    isFailing = failure != null;
+    failingSince =
+        failure == null ? Long.MAX_VALUE : Math.min(failingSince, System.currentTimeMillis());
   }
 }

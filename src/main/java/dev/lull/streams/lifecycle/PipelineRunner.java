@@ -44,12 +44,14 @@ public final class PipelineRunner implements Service {
 
   private static final Duration TOPIC_CHECK_INTERVAL = Duration.ofSeconds(5);
 
-  private record Monitored(String name, PipelineHealth health, TopicMonitor topics) {
+  private record Monitored(
+      String name, PipelineHealth health, TopicMonitor topics, RouterOffsetsMonitor routers) {
     Optional<String> blockedReason(long now) {
       return topics
           .problem()
           .map(problem -> "blocked: " + problem)
-          .or(() -> health.blockedReason(now));
+          .or(() -> health.blockedReason(now))
+          .or(() -> routers.blockedReason(now));
     }
 
     Optional<String> restartReason(long now) {
@@ -191,6 +193,7 @@ public final class PipelineRunner implements Service {
         runtime,
         streams,
         clients,
+        routers,
         prepared.partitions().tasks(),
         settings.getInt(StreamsConfig.NUM_STREAM_THREADS_CONFIG));
   }
@@ -199,6 +202,7 @@ public final class PipelineRunner implements Service {
       PipelineRuntime runtime,
       KafkaStreams streams,
       PipelineClientSupplier clients,
+      RouterOffsetsMonitor routers,
       int tasks,
       int threads) {
     Pipeline pipeline = runtime.pipeline();
@@ -226,7 +230,7 @@ public final class PipelineRunner implements Service {
         .description("Input partitions that no instance reads")
         .tag("pipeline", pipeline.name())
         .register(resources.meters());
-    monitored.add(new Monitored(pipeline.name(), health, topics));
+    monitored.add(new Monitored(pipeline.name(), health, topics, routers));
     streams.setUncaughtExceptionHandler(
         new StreamThreadFailureHandler(
             pipeline.name(),
