@@ -34,10 +34,13 @@ final class Contenders {
   @Option(
       names = {"-J", "--jvm"},
       paramLabel = "OPTION",
-      description = "A JVM option for the contender lull, such as -J-XX:+UseParallelGC.")
+      description =
+          "A JVM option for the contenders lull and library, such as -J-XX:+UseParallelGC.")
   List<String> jvmOptions = new ArrayList<>();
 
-  @Option(names = "--profile", description = "Record Lull with JFR, into target/runs/bench.")
+  @Option(
+      names = "--profile",
+      description = "Record lull and library with JFR, into target/runs/bench.")
   boolean profile;
 
   @Option(
@@ -71,7 +74,7 @@ final class Contenders {
                 List.of(
                     job.startJava(
                         Job.OWN_CLASS_PATH,
-                        List.of(HEAP),
+                        lullOptions(job.deployment(), job.output()),
                         LibraryContender.class.getName(),
                         job.arguments()))));
     all.add(
