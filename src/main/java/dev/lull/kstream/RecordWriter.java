@@ -18,7 +18,9 @@ final class RecordWriter {
   private RecordWriter() {}
 
   static <V> Json batch(Batch<V> batch, Function<V, Json> values) {
-    JsonWriter out = new JsonWriter().startObject();
+    // A guess that spares most batches the copies of a growing buffer.
+    int expectedBytes = 256 + 2 * batch.fullMessage().length() + 128 * batch.messages().size();
+    JsonWriter out = new JsonWriter(expectedBytes).startObject();
     out.name("batchId").text(batch.batchId()).name("key").text(batch.key());
     out.name("fullMessage").text(batch.fullMessage());
     out.name("messageCount").number(batch.messages().size());

@@ -60,7 +60,7 @@ public final class PartitionState {
   public <H, I> SlotAccess<H, I> open(
       String owner, SlotSpec<H, I> spec, Consumer<Slot<H, I>> timerHandler) {
     SlotTable table = index.table(new SlotTable.Id(owner, spec.number()));
-    onTimer.put(table, row -> timerHandler.accept(new StoredSlot<>(this, spec, row, null)));
+    onTimer.put(table, row -> timerHandler.accept(new StoredSlot<>(this, spec, row, null, null)));
     if (!spec.kind().isEmpty()) {
       visible.add(table, spec.kind());
     }
@@ -68,7 +68,7 @@ public final class PartitionState {
       @Override
       public @Nullable Slot<H, I> find(String key, String name) {
         int row = table.size() == 0 ? NONE : table.find(index.nameOf(key, name));
-        return row == NONE ? null : new StoredSlot<>(PartitionState.this, spec, row, key);
+        return row == NONE ? null : new StoredSlot<>(PartitionState.this, spec, row, key, name);
       }
 
       @Override
@@ -78,7 +78,7 @@ public final class PartitionState {
         fields.set(row, RowFields.HOLDS_MESSAGES, spec.holdsMessages());
         rows.setHead(row, spec.head().encode(head, scratch));
         changed(row);
-        return new StoredSlot<>(PartitionState.this, spec, row, key);
+        return new StoredSlot<>(PartitionState.this, spec, row, key, name);
       }
 
       @Override
@@ -90,7 +90,8 @@ public final class PartitionState {
       public List<Slot<H, I>> ofKey(String key) {
         return table
             .rowsOfKey(index.nameOf(key, ""))
-            .<Slot<H, I>>mapToObj(row -> new StoredSlot<>(PartitionState.this, spec, row, key))
+            .<Slot<H, I>>mapToObj(
+                row -> new StoredSlot<>(PartitionState.this, spec, row, key, null))
             .toList();
       }
 
@@ -121,7 +122,7 @@ public final class PartitionState {
 
   private Iterable<HeldMessage> messagesOf(int row) {
     return fields.has(row, RowFields.HOLDS_MESSAGES)
-        ? new StoredSlot<>(this, SlotSpec.ofMessages(0, SlotSpec.Nothing.FORMAT), row, null)
+        ? new StoredSlot<>(this, SlotSpec.ofMessages(0, SlotSpec.Nothing.FORMAT), row, null, null)
         : List.of();
   }
 

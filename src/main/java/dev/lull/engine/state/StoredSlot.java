@@ -15,11 +15,18 @@ final class StoredSlot<H, I> implements Slot<H, I> {
   private final int number;
   private final long serial;
   private @Nullable String key;
+  private @Nullable String name;
   private @Nullable H head;
   private long headChanges;
 
-  /** {@code key} spares decoding it, if the caller has it. */
-  StoredSlot(PartitionState state, SlotSpec<H, I> spec, int row, @Nullable String key) {
+  /** {@code key} and {@code name} spare decoding them, if the caller has them. */
+  StoredSlot(
+      PartitionState state,
+      SlotSpec<H, I> spec,
+      int row,
+      @Nullable String key,
+      @Nullable String name) {
+    this.name = name;
     this.state = state;
     this.rows = state.rows;
     this.spec = spec;
@@ -38,7 +45,10 @@ final class StoredSlot<H, I> implements Slot<H, I> {
 
   @Override
   public String name() {
-    return rows.name(row());
+    if (name == null) {
+      name = rows.name(row());
+    }
+    return name;
   }
 
   @Override

@@ -86,9 +86,13 @@ final class TaskOutput implements RecordSink {
       commitPolicy.prepareCommit();
       context.commit();
     }
+    // Streams halves its processing batch at each punctuation, so all tasks look again at the same
+    // moment.
     punctuator.scheduleBy(
         isBehind
-            ? Math.max(commitPolicy.dueAt(), now + CommitPolicy.LIVE_INTERVAL_MILLIS)
+            ? Math.max(
+                commitPolicy.dueAt(),
+                OneShotPunctuator.nextMultiple(now, CommitPolicy.LIVE_INTERVAL_MILLIS))
             : commitPolicy.dueAt());
   }
 }

@@ -8,6 +8,7 @@ import dev.lull.api.step.SlotAccess;
 import dev.lull.api.step.SlotSpec;
 import dev.lull.api.stored.StateDecoder;
 import dev.lull.api.stored.StoredFormat;
+import dev.lull.testing.RestartablePartition;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -47,7 +48,7 @@ class PartitionStateTest implements StateStorage {
 
   private void restore(long heapBytes) {
     index = new SlotIndex(List.of("a.a"), new ItemHeapBudget(heapBytes));
-    storedSlots.forEach((key, value) -> index.restore(key.array(), value));
+    storedSlots.forEach((key, value) -> index.restore(RestartablePartition.bytes(key), value));
     state = new PartitionState(index, this);
     slots = state.open("a.a", SPEC, slot -> fired.add(new Name(slot.key(), slot.name())));
   }
