@@ -7,22 +7,27 @@ import org.apache.kafka.streams.query.Position;
 import org.apache.kafka.streams.state.StoreBuilder;
 import org.apache.kafka.streams.state.internals.CacheFlushListener;
 import org.apache.kafka.streams.state.internals.CachedStateStore;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A state store that stores nothing. It calls a processor before each commit, inside the
+ * A state store that by itself stores nothing. It calls a processor before each commit, inside the
  * transaction, which Streams does only for stores.
  */
-public final class CommitHook implements StateStore, CachedStateStore<byte[], byte[]> {
+public sealed class CommitHook implements StateStore, CachedStateStore<byte[], byte[]>
+    permits SlotStore {
   public static final String NAME = "commit-hook";
 
+  private final String name;
   private final Position position = Position.emptyPosition();
   private Runnable beforeCommit = () -> {};
   private boolean isOpen;
 
-  private CommitHook() {}
+  CommitHook(String name) {
+    this.name = name;
+  }
 
   public static StoreBuilder<CommitHook> builder() {
-    return new LoggedStoreBuilder<>(NAME, false, Map.of(), CommitHook::new);
+    return new LoggedStoreBuilder<>(NAME, false, Map.of(), () -> new CommitHook(NAME));
   }
 
   public void beforeCommit(Runnable action) {
@@ -31,14 +36,17 @@ public final class CommitHook implements StateStore, CachedStateStore<byte[], by
 
   @Override
   public String name() {
-    return NAME;
+    return name;
   }
 
   @Override
   public void init(StateStoreContext context, StateStore root) {
     isOpen = true;
-    context.register(root, (key, value) -> {});
+    context.register(root, this::restore);
   }
+
+  /** Applies a record of the changelog, if the store has one. */
+  void restore(byte[] key, byte @Nullable [] value) {}
 
   @Override
   public void flushCache() {

@@ -108,7 +108,7 @@ public final class PipelineTopology {
   public static List<StoreBuilder<?>> stores(
       Pipeline pipeline, String prefix, ItemHeapBudget heapBudget) {
     List<StoreBuilder<?>> stores = new ArrayList<>();
-    stores.add(new SlotStore.Builder(prefix + InternalNames.SLOTS, pipeline.owners(), heapBudget));
+    stores.add(SlotStore.builder(prefix + InternalNames.SLOTS, pipeline.owners(), heapBudget));
     stores.add(ChunkStore.builder(prefix + InternalNames.CHUNKS));
     for (SeenIdStoreSpec spec : pipeline.seenIdStores()) {
       stores.add(
