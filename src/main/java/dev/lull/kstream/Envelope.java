@@ -15,23 +15,25 @@ import org.apache.kafka.common.KafkaException;
  * <p>Envelopes are stored, so their field names must never change.
  */
 record Envelope<T>(String tag, List<Envelope.Field<T>> fields) {
-  static final JsonField TAG = new JsonField("t");
-
   /** Writes one JSON value, which is taken from the user's. */
   interface FieldWriter<T> {
     void write(T value, JsonWriter out, SerdeTopics topics);
   }
 
   /** {@code setting} names the function in an error, as in {@code debounce.text}. */
-  record Field<T>(String name, String setting, FieldWriter<T> writer) {}
+  record Field<T>(JsonWriter.Name name, String setting, FieldWriter<T> writer) {
+    Field(String name, String setting, FieldWriter<T> writer) {
+      this(new JsonWriter.Name(name), setting, writer);
+    }
+  }
 
   static JsonWriter start(String tag, int expectedBytes) {
-    return new JsonWriter(expectedBytes).startObject().name("t").text(tag);
+    return new JsonWriter(expectedBytes).startObject().name(JsonField.TAG.encoded).text(tag);
   }
 
   /** {@code json} is the value as it is held. Throws if a function does. */
   Json wrap(T value, Json json, SerdeTopics topics) throws InvalidRecordException {
-    JsonWriter out = start(tag, 2 * json.size() + 64).name("value").value(json);
+    JsonWriter out = start(tag, 2 * json.size() + 64).name(JsonField.VALUE.encoded).value(json);
     for (Field<T> field : fields) {
       try {
         field.writer.write(value, out.name(field.name), topics);
@@ -49,6 +51,6 @@ record Envelope<T>(String tag, List<Envelope.Field<T>> fields) {
 
   /** The value without the fields, for a dead record. */
   Json wrapAlone(Json json) {
-    return start(tag, json.size() + 64).name("value").value(json).endObject().finish();
+    return start(tag, json.size() + 64).name(JsonField.VALUE.encoded).value(json).endObject().finish();
   }
 }

@@ -1,5 +1,6 @@
 package dev.lull.kstream;
 
+import dev.lull.api.json.JsonWriter;
 import dev.lull.api.fault.SafeText;
 import dev.lull.api.json.FieldPath;
 import dev.lull.api.json.Json;
@@ -12,12 +13,58 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads one field of a JSON object. A field that is required and missing throws {@link
+ * The fields of the steps' JSON records and of an {@link Envelope}. Reading one that is required and missing throws {@link
  * IllegalArgumentException}.
  */
-record JsonField(FieldPath path) {
+@SuppressWarnings("ImmutableEnumChecker") // a path and an encoded name never change
+enum JsonField {
+  AT("at"),
+  BATCH_ID("batchId"),
+  CARRIED("carried"),
+  COLLECTED_COUNT("collectedCount"),
+  COLLECTED_POSITIONS("collectedPositions"),
+  ELAPSED("elapsed"),
+  ERROR("error"),
+  EXPECTED_COUNT("expectedCount"),
+  FAILED("failed"),
+  FIRST_AT("firstAt"),
+  FLUSHED_AT("flushedAt"),
+  FLUSH_REASON("flushReason"),
+  FULFILLED("fulfilled"),
+  FULL_MESSAGE("fullMessage"),
+  GROUP("group"),
+  HISTORY("history"),
+  ID("id"),
+  JOIN("join"),
+  KEY("key"),
+  LAST_AT("lastAt"),
+  LATE("late"),
+  MESSAGE("message"),
+  MESSAGES("messages"),
+  MESSAGE_COUNT("messageCount"),
+  META("meta"),
+  MISSING("missing"),
+  MISSING_POSITIONS("missingPositions"),
+  PAYLOAD("payload"),
+  PIPELINE("pipeline"),
+  PROMISE_ID("promiseId"),
+  REASON("reason"),
+  REJECTED("rejected"),
+  REPLY("reply"),
+  RETRY_AFTER("retryAfter"),
+  STATUS("status"),
+  STEP("step"),
+  TAG("t"),
+  TIMEOUT("timeout"),
+  VALUE("value"),
+  VALUES("values");
+
+  final JsonWriter.Name encoded;
+  private final FieldPath path;
+
   JsonField(String name) {
-    this(FieldPath.parse(name).orElseThrow());
+    this.encoded = new JsonWriter.Name(name);
+    this.path = FieldPath.parse(name).orElseThrow();
   }
 
   /** A string's content, and any other value as JSON. */
@@ -53,11 +100,11 @@ record JsonField(FieldPath path) {
   }
 
   Instant time(Json object) {
-    String text = text(object);
-    Instant time = Timestamps.parseOwn(text);
+    Json found = get(object);
+    Instant time = Timestamps.parse(found);
     if (time == null) {
       throw new IllegalArgumentException(
-          "expected a time at '" + path + "', found " + SafeText.quote(text));
+          "expected a time at '" + path + "', found " + SafeText.quote(textOf(found)));
     }
     return time;
   }

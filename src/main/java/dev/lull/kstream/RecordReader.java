@@ -1,5 +1,43 @@
 package dev.lull.kstream;
 
+import static dev.lull.kstream.JsonField.AT;
+import static dev.lull.kstream.JsonField.BATCH_ID;
+import static dev.lull.kstream.JsonField.CARRIED;
+import static dev.lull.kstream.JsonField.COLLECTED_POSITIONS;
+import static dev.lull.kstream.JsonField.ELAPSED;
+import static dev.lull.kstream.JsonField.ERROR;
+import static dev.lull.kstream.JsonField.EXPECTED_COUNT;
+import static dev.lull.kstream.JsonField.FAILED;
+import static dev.lull.kstream.JsonField.FIRST_AT;
+import static dev.lull.kstream.JsonField.FLUSHED_AT;
+import static dev.lull.kstream.JsonField.FLUSH_REASON;
+import static dev.lull.kstream.JsonField.FULFILLED;
+import static dev.lull.kstream.JsonField.FULL_MESSAGE;
+import static dev.lull.kstream.JsonField.GROUP;
+import static dev.lull.kstream.JsonField.HISTORY;
+import static dev.lull.kstream.JsonField.ID;
+import static dev.lull.kstream.JsonField.JOIN;
+import static dev.lull.kstream.JsonField.KEY;
+import static dev.lull.kstream.JsonField.LAST_AT;
+import static dev.lull.kstream.JsonField.LATE;
+import static dev.lull.kstream.JsonField.MESSAGE;
+import static dev.lull.kstream.JsonField.MESSAGES;
+import static dev.lull.kstream.JsonField.META;
+import static dev.lull.kstream.JsonField.MISSING;
+import static dev.lull.kstream.JsonField.MISSING_POSITIONS;
+import static dev.lull.kstream.JsonField.PAYLOAD;
+import static dev.lull.kstream.JsonField.PIPELINE;
+import static dev.lull.kstream.JsonField.PROMISE_ID;
+import static dev.lull.kstream.JsonField.REASON;
+import static dev.lull.kstream.JsonField.REJECTED;
+import static dev.lull.kstream.JsonField.REPLY;
+import static dev.lull.kstream.JsonField.RETRY_AFTER;
+import static dev.lull.kstream.JsonField.STATUS;
+import static dev.lull.kstream.JsonField.STEP;
+import static dev.lull.kstream.JsonField.TIMEOUT;
+import static dev.lull.kstream.JsonField.VALUE;
+import static dev.lull.kstream.JsonField.VALUES;
+
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.lull.api.json.Json;
 import java.time.Duration;
@@ -12,44 +50,7 @@ import java.util.function.Function;
  * ignored. A missing or wrong field throws {@link IllegalArgumentException}.
  */
 final class RecordReader {
-  private static final JsonField BATCH_ID = new JsonField("batchId");
-  private static final JsonField KEY = new JsonField("key");
-  private static final JsonField FULL_MESSAGE = new JsonField("fullMessage");
-  private static final JsonField FLUSH_REASON = new JsonField("flushReason");
-  private static final JsonField FIRST_AT = new JsonField("firstAt");
-  private static final JsonField LAST_AT = new JsonField("lastAt");
-  private static final JsonField FLUSHED_AT = new JsonField("flushedAt");
-  private static final JsonField MESSAGES = new JsonField("messages");
-  private static final JsonField HISTORY = new JsonField("history");
-  private static final JsonField ID = new JsonField("id");
-  private static final JsonField AT = new JsonField("at");
-  private static final JsonField CARRIED = new JsonField("carried");
-  private static final JsonField MESSAGE = new JsonField("message");
-  private static final JsonField GROUP = new JsonField("group");
-  private static final JsonField PAYLOAD = new JsonField("payload");
-  private static final JsonField META = new JsonField("meta");
-  private static final JsonField TIMEOUT = new JsonField("timeout");
-  private static final JsonField EXPECTED_COUNT = new JsonField("expectedCount");
-  private static final JsonField COLLECTED_POSITIONS = new JsonField("collectedPositions");
-  private static final JsonField MISSING_POSITIONS = new JsonField("missingPositions");
-  private static final JsonField ELAPSED = new JsonField("elapsed");
-  private static final JsonField STATUS = new JsonField("status");
-  private static final JsonField FULFILLED = new JsonField("fulfilled");
-  private static final JsonField REJECTED = new JsonField("rejected");
-  private static final JsonField MISSING = new JsonField("missing");
-  private static final JsonField VALUES = new JsonField("values");
-  private static final JsonField PROMISE_ID = new JsonField("promiseId");
-  private static final JsonField ERROR = new JsonField("error");
-  private static final JsonField PIPELINE = new JsonField("pipeline");
-  private static final JsonField RETRY_AFTER = new JsonField("retryAfter");
-  private static final JsonField FAILED = new JsonField("failed");
-  private static final JsonField LATE = new JsonField("late");
 
-  static final JsonField VALUE = new JsonField("value");
-  static final JsonField REPLY = new JsonField("reply");
-  static final JsonField JOIN = new JsonField("join");
-  static final JsonField REASON = new JsonField("reason");
-  static final JsonField STEP = new JsonField("step");
 
   private RecordReader() {}
 

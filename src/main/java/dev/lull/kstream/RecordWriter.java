@@ -1,5 +1,39 @@
 package dev.lull.kstream;
 
+import static dev.lull.kstream.JsonField.AT;
+import static dev.lull.kstream.JsonField.BATCH_ID;
+import static dev.lull.kstream.JsonField.CARRIED;
+import static dev.lull.kstream.JsonField.COLLECTED_COUNT;
+import static dev.lull.kstream.JsonField.COLLECTED_POSITIONS;
+import static dev.lull.kstream.JsonField.ELAPSED;
+import static dev.lull.kstream.JsonField.ERROR;
+import static dev.lull.kstream.JsonField.EXPECTED_COUNT;
+import static dev.lull.kstream.JsonField.FIRST_AT;
+import static dev.lull.kstream.JsonField.FLUSHED_AT;
+import static dev.lull.kstream.JsonField.FLUSH_REASON;
+import static dev.lull.kstream.JsonField.FULFILLED;
+import static dev.lull.kstream.JsonField.FULL_MESSAGE;
+import static dev.lull.kstream.JsonField.GROUP;
+import static dev.lull.kstream.JsonField.HISTORY;
+import static dev.lull.kstream.JsonField.ID;
+import static dev.lull.kstream.JsonField.JOIN;
+import static dev.lull.kstream.JsonField.KEY;
+import static dev.lull.kstream.JsonField.LAST_AT;
+import static dev.lull.kstream.JsonField.MESSAGE;
+import static dev.lull.kstream.JsonField.MESSAGES;
+import static dev.lull.kstream.JsonField.MESSAGE_COUNT;
+import static dev.lull.kstream.JsonField.META;
+import static dev.lull.kstream.JsonField.MISSING;
+import static dev.lull.kstream.JsonField.MISSING_POSITIONS;
+import static dev.lull.kstream.JsonField.PAYLOAD;
+import static dev.lull.kstream.JsonField.PROMISE_ID;
+import static dev.lull.kstream.JsonField.REJECTED;
+import static dev.lull.kstream.JsonField.REPLY;
+import static dev.lull.kstream.JsonField.STATUS;
+import static dev.lull.kstream.JsonField.TIMEOUT;
+import static dev.lull.kstream.JsonField.VALUE;
+import static dev.lull.kstream.JsonField.VALUES;
+
 import com.fasterxml.jackson.databind.node.BooleanNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.lull.api.json.Json;
@@ -21,36 +55,39 @@ final class RecordWriter {
     // A guess that spares most batches the copies of a growing buffer.
     int expectedBytes = 256 + 2 * batch.fullMessage().length() + 128 * batch.messages().size();
     JsonWriter out = new JsonWriter(expectedBytes).startObject();
-    out.name("batchId").text(batch.batchId()).name("key").text(batch.key());
-    out.name("fullMessage").text(batch.fullMessage());
-    out.name("messageCount").number(batch.messages().size());
-    long carried = batch.messages().stream().filter(Batch.Entry::carried).count();
-    if (carried > 0) {
-      out.name("carried").number(carried);
-    }
-    out.name("flushReason").text(batch.flushReason());
-    out.name("firstAt").time(batch.firstAt().toEpochMilli());
-    out.name("lastAt").time(batch.lastAt().toEpochMilli());
-    out.name("flushedAt").time(batch.flushedAt().toEpochMilli());
-    out.name("messages").startArray();
+    out.name(BATCH_ID.encoded).text(batch.batchId()).name(KEY.encoded).text(batch.key());
+    out.name(FULL_MESSAGE.encoded).text(batch.fullMessage());
+    out.name(MESSAGE_COUNT.encoded).number(batch.messages().size());
+    int carried = 0;
     for (Batch.Entry<V> entry : batch.messages()) {
-      out.startObject().name("id").text(entry.id()).name("at").time(entry.at().toEpochMilli());
-      out.name("value").value(values.apply(entry.value()));
+      carried += entry.carried() ? 1 : 0;
+    }
+    if (carried > 0) {
+      out.name(CARRIED.encoded).number(carried);
+    }
+    out.name(FLUSH_REASON.encoded).text(batch.flushReason());
+    out.name(FIRST_AT.encoded).time(batch.firstAt().toEpochMilli());
+    out.name(LAST_AT.encoded).time(batch.lastAt().toEpochMilli());
+    out.name(FLUSHED_AT.encoded).time(batch.flushedAt().toEpochMilli());
+    out.name(MESSAGES.encoded).startArray();
+    for (Batch.Entry<V> entry : batch.messages()) {
+      out.startObject().name(ID.encoded).text(entry.id()).name(AT.encoded).time(entry.at().toEpochMilli());
+      out.name(VALUE.encoded).value(values.apply(entry.value()));
       if (entry.carried()) {
-        out.name("carried").tree(BooleanNode.TRUE);
+        out.name(CARRIED.encoded).tree(BooleanNode.TRUE);
       }
       out.endObject();
     }
     out.endArray();
     if (!batch.history().isEmpty()) {
-      out.name("history").startArray();
+      out.name(HISTORY.encoded).startArray();
       for (Batch.Turn turn : batch.history()) {
         out.startObject()
-            .name("at")
+            .name(AT.encoded)
             .time(turn.at().toEpochMilli())
-            .name("message")
+            .name(MESSAGE.encoded)
             .text(turn.message());
-        Optional.ofNullable(turn.reply()).ifPresent(reply -> out.name("reply").text(reply));
+        Optional.ofNullable(turn.reply()).ifPresent(reply -> out.name(REPLY.encoded).text(reply));
         out.endObject();
       }
       out.endArray();
@@ -59,20 +96,20 @@ final class RecordWriter {
   }
 
   static <V> Json assembly(Assembly<V> assembly, Function<V, Json> parts) {
-    JsonWriter out = new JsonWriter().startObject().name("key").text(assembly.key());
-    Optional.ofNullable(assembly.group()).ifPresent(group -> out.name("group").text(group));
-    array(out.name("payload"), assembly.payload(), parts);
-    out.name("meta").startObject().name("timeout").tree(BooleanNode.valueOf(assembly.timeout()));
-    out.name("expectedCount");
+    JsonWriter out = new JsonWriter().startObject().name(KEY.encoded).text(assembly.key());
+    Optional.ofNullable(assembly.group()).ifPresent(group -> out.name(GROUP.encoded).text(group));
+    array(out.name(PAYLOAD.encoded), assembly.payload(), parts);
+    out.name(META.encoded).startObject().name(TIMEOUT.encoded).tree(BooleanNode.valueOf(assembly.timeout()));
+    out.name(EXPECTED_COUNT.encoded);
     Optional.ofNullable(assembly.expectedCount())
         .ifPresentOrElse(out::number, () -> out.value(Json.NULL));
-    out.name("collectedCount").number(assembly.collectedPositions().size());
-    out.name("collectedPositions").startArray();
+    out.name(COLLECTED_COUNT.encoded).number(assembly.collectedPositions().size());
+    out.name(COLLECTED_POSITIONS.encoded).startArray();
     assembly.collectedPositions().forEach(out::number);
-    out.endArray().name("missingPositions").startArray();
+    out.endArray().name(MISSING_POSITIONS.encoded).startArray();
     assembly.missingPositions().forEach(out::number);
     return out.endArray()
-        .name("elapsed")
+        .name(ELAPSED.encoded)
         .number(assembly.elapsed().toMillis())
         .endObject()
         .endObject()
@@ -88,29 +125,29 @@ final class RecordWriter {
     JsonWriter out = new JsonWriter().startObject();
     request.remove("join");
     request.properties().forEach(field -> out.name(field.getKey()).tree(field.getValue()));
-    out.name("join")
+    out.name(JOIN.encoded)
         .startObject()
-        .name("status")
+        .name(STATUS.encoded)
         .text(joined.status())
-        .name("fulfilled")
+        .name(FULFILLED.encoded)
         .startArray();
     joined.fulfilled().forEach(out::text);
-    out.endArray().name("rejected").startArray();
+    out.endArray().name(REJECTED.encoded).startArray();
     joined
         .rejected()
         .forEach(
             each ->
                 out.startObject()
-                    .name("promiseId")
+                    .name(PROMISE_ID.encoded)
                     .text(each.promiseId())
-                    .name("error")
+                    .name(ERROR.encoded)
                     .text(each.error())
                     .endObject());
-    out.endArray().name("missing").startArray();
+    out.endArray().name(MISSING.encoded).startArray();
     joined.missing().forEach(out::text);
     out.endArray();
     if (!joined.values().isEmpty()) {
-      array(out.name("values"), joined.values(), results);
+      array(out.name(VALUES.encoded), joined.values(), results);
     }
     return out.endObject().endObject().finish();
   }

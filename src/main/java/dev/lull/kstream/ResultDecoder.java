@@ -133,10 +133,10 @@ final class ResultDecoder<K> implements Processor<RoutingKey, byte[], K, Object>
   }
 
   private void forwardAside(Record<RoutingKey, byte[]> record, Json json) {
-    Json value = RecordReader.VALUE.find(json);
-    String reason = RecordReader.REASON.text(json);
+    Json value = JsonField.VALUE.find(json);
+    String reason = JsonField.REASON.text(json);
     Stage<?> result =
-        OWN_RESULT_REASONS.contains(reason) ? leaving.get(RecordReader.STEP.text(json)) : null;
+        OWN_RESULT_REASONS.contains(reason) ? leaving.get(JsonField.STEP.text(json)) : null;
 
     send(
         value == null || isMessage(value) ? ResultStream.ASIDE : ResultStream.OTHER_ASIDE,
@@ -154,7 +154,7 @@ final class ResultDecoder<K> implements Processor<RoutingKey, byte[], K, Object>
   private @Nullable Object decode(Json json, @Nullable Stage<?> bare) {
     String tag = tagOf(json);
     if (InputEncoder.SIGNAL_TAG.equals(tag)) {
-      return RecordReader.REPLY.findText(json);
+      return JsonField.REPLY.findText(json);
     }
     ValueDecoder<?> decoder =
         tag != null ? envelopes.get(tag) : bare != null ? bare.decoder() : null;
@@ -167,7 +167,7 @@ final class ResultDecoder<K> implements Processor<RoutingKey, byte[], K, Object>
 
   /** A join's result is its request's envelope with more fields, so that tag does not count. */
   private static @Nullable String tagOf(Json json) {
-    return RecordReader.JOIN.find(json) == null ? Envelope.TAG.findText(json) : null;
+    return JsonField.JOIN.find(json) == null ? JsonField.TAG.findText(json) : null;
   }
 
   private void send(

@@ -21,6 +21,6 @@ record Stage<T>(int number, ValueDecoder<T> decoder) {
   /** The value in an envelope. */
   T open(Json envelope, SerdeTopics topics) {
     return decoder.read(
-        Objects.requireNonNullElse(RecordReader.VALUE.find(envelope), Json.NULL), topics);
+        Objects.requireNonNullElse(JsonField.VALUE.find(envelope), Json.NULL), topics);
   }
 }

@@ -114,31 +114,44 @@ public final class Timestamps {
     return time == null ? OptionalLong.empty() : OptionalLong.of(time.toEpochMilli());
   }
 
-  /** As {@link #parse}, and as fast as {@link #format} for the times that it writes. */
-  public static @Nullable Instant parseOwn(String text) {
-    if (text.length() != LENGTH) {
-      return parse(text);
-    }
-    for (int i = 0; i < LENGTH; i++) {
-      char c = text.charAt(i);
-      if (TEMPLATE[i] == '0' ? c < '0' || c > '9' : c != TEMPLATE[i]) {
-        return parse(text);
-      }
+  /** Parses a JSON string. It is as fast as {@link #format} for the times that that writes. */
+  public static @Nullable Instant parse(Json value) {
+    byte[] quoted = value.bytes();
+    if (!hasOwnFormat(quoted)) {
+      String text = value.text();
+      return text == null ? null : parse(text);
     }
     try {
       long day =
-          LocalDate.of(number(text, 0, 4), number(text, 5, 7), number(text, 8, 10)).toEpochDay();
+          LocalDate.of(number(quoted, 1, 5), number(quoted, 6, 8), number(quoted, 9, 11)).toEpochDay();
       int second =
-          LocalTime.of(number(text, 11, 13), number(text, 14, 16), number(text, 17, 19))
+          LocalTime.of(number(quoted, 12, 14), number(quoted, 15, 17), number(quoted, 18, 20))
               .toSecondOfDay();
-      return Instant.ofEpochMilli(day * MILLIS_PER_DAY + second * 1000L + number(text, 20, 23));
+      return Instant.ofEpochSecond(day * (MILLIS_PER_DAY / 1000) + second, number(quoted, 21, 24) * 1_000_000L);
     } catch (DateTimeException e) {
       return null;
     }
   }
 
-  private static int number(String digits, int start, int end) {
-    return Integer.parseInt(digits, start, end, 10);
+  private static boolean hasOwnFormat(byte[] quoted) {
+    if (quoted.length != LENGTH + 2 || quoted[0] != '"') {
+      return false;
+    }
+    for (int i = 0; i < LENGTH; i++) {
+      byte b = quoted[i + 1];
+      if (TEMPLATE[i] == '0' ? b < '0' || b > '9' : b != TEMPLATE[i]) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private static int number(byte[] digits, int start, int end) {
+    int number = 0;
+    for (int i = start; i < end; i++) {
+      number = 10 * number + digits[i] - '0';
+    }
+    return number;
   }
 
   private static void twoDigits(byte[] text, int at, int number) {

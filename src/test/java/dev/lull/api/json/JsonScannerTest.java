@@ -119,6 +119,22 @@ class JsonScannerTest {
     assertThat(Timestamps.format(0)).isEqualTo("1970-01-01T00:00:00.000Z");
   }
 
+  @Test
+  void aWrittenTimeIsReadBackFromItsJson() {
+    new Random(4)
+        .longs(20_000, -62_167_219_200_000L, Timestamps.LATEST)
+        .forEach(
+            time ->
+                assertThat(Timestamps.parse(new JsonWriter().time(time).finish()))
+                    .isEqualTo(Instant.ofEpochMilli(time)));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"\"2026-02-30T00:00:00.000Z\"", "\"2026-01-01T24:00:00.000Z\"", "\"2026-01-01T00:00:00.00xZ\"", "[]"})
+  void jsonThatIsNoTimeGivesNone(String json) {
+    assertThat(Timestamps.parse(Json.trusted(json.getBytes(UTF_8)))).isNull();
+  }
+
   @ParameterizedTest
   @ValueSource(
       strings = {
@@ -131,5 +147,6 @@ class JsonScannerTest {
       })
   void timesAreReadInEachIsoForm(String text) {
     assertThat(Timestamps.parse(text)).isEqualTo("2026-01-01T00:00:00Z");
+    assertThat(Timestamps.parse(new JsonWriter().text(text).finish())).isEqualTo("2026-01-01T00:00:00Z");
   }
 }
