@@ -133,6 +133,9 @@ public record KafkaCluster(String servers, Map<String, String> properties) {
     settings.put(ConsumerConfig.ALLOW_AUTO_CREATE_TOPICS_CONFIG, false);
     settings.put(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "earliest");
     settings.putIfAbsent(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, 100);
+    // The operating system's size, which grows with the load. On loopback, one packet can overflow
+    // Kafka's fixed 64 KiB, and is then sent again after 200 ms.
+    settings.putIfAbsent(ConsumerConfig.RECEIVE_BUFFER_CONFIG, -1);
     return create(
         () ->
             new KafkaConsumer<>(
