@@ -5,22 +5,49 @@ import static dev.lull.testing.LocalDeployment.printLine;
 import dev.lull.testing.ChildProcess;
 import dev.lull.testing.TestInput;
 import java.time.Duration;
+import java.util.List;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
-/** Measures the CPU time that Lull takes while windows are open and no input arrives. */
+/**
+ * Measures the CPU time that Lull takes while windows are open and no input arrives. Its processes
+ * run side by side, so that they share one long rest: the JIT compiler works for minutes on code
+ * that runs a few times a second.
+ */
 final class IdleBench {
   private static final int WINDOWS = 10_000;
+
+  private record Instance(
+      String name, String label, ChildProcess process, DoubleStream.Builder percents) {}
 
   private IdleBench() {}
 
   static void run(Testbed testbed) throws Exception {
-    measure(testbed, false, 12);
-    measure(testbed, true, 12);
-    measure(testbed, true, 96);
+    List<Instance> instances =
+        List.of(start(testbed, false, 12), start(testbed, true, 12), start(testbed, true, 96));
+    Thread.sleep(testbed.isQuick() ? 1000 : 150_000);
+    int spanMillis = testbed.isQuick() ? 500 : 10_000;
+    for (int span = 0; span < 5; span++) {
+      List<Duration> before = instances.stream().map(each -> each.process.cpuTime()).toList();
+      Thread.sleep(spanMillis);
+      for (int i = 0; i < instances.size(); i++) {
+        Duration used = instances.get(i).process.cpuTime().minus(before.get(i));
+        instances.get(i).percents.add(100.0 * used.toMillis() / spanMillis);
+      }
+    }
+    for (Instance instance : instances) {
+      instance.process.stop();
+      testbed.delete(instance.name);
+      printLine(
+          "%-9s %-9s %s%% of a core, %s",
+          "idle",
+          Contender.LULL,
+          Spread.of(instance.percents.build()).format("%.1f"),
+          instance.label);
+    }
   }
 
-  private static void measure(Testbed testbed, boolean repartition, int partitions)
+  private static Instance start(Testbed testbed, boolean repartition, int partitions)
       throws Exception {
     String name = "idle-" + partitions + (repartition ? "-repartition" : "-in-place");
     testbed
@@ -38,22 +65,8 @@ final class IdleBench {
                 .mapToObj(key -> TestInput.text(0, "k" + key, "waiting"))
                 .toArray(TestInput[]::new));
     testbed.kafka().awaitProcessedBy(name + ".p", name, WINDOWS);
-    Thread.sleep(testbed.isQuick() ? 1000 : 15_000);
-    DoubleStream.Builder percents = DoubleStream.builder();
-    int spanMillis = testbed.isQuick() ? 500 : 4000;
-    for (int span = 0; span < 3; span++) {
-      Duration before = lull.cpuTime();
-      Thread.sleep(spanMillis);
-      percents.add(100.0 * lull.cpuTime().minus(before).toMillis() / spanMillis);
-    }
-    lull.stop();
-    testbed.delete(name);
-    printLine(
-        "%-9s %-9s %s%% of a core, %d partitions %s",
-        "idle",
-        Contender.LULL,
-        Spread.of(percents.build()).format("%.1f"),
-        partitions,
-        repartition ? "behind a repartition" : "in place");
+    String label =
+        partitions + " partitions " + (repartition ? "behind a repartition" : "in place");
+    return new Instance(name, label, lull, DoubleStream.builder());
   }
 }

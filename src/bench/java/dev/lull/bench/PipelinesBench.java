@@ -44,8 +44,9 @@ final class PipelinesBench {
       Duration lullStart = lull.cpuTime();
       Duration brokerStart = broker.cpuTime().minus(brokerBefore);
 
-      Duration span = Duration.ofSeconds(testbed.isQuick() ? 1 : 10);
-      Thread.sleep(2 * span.toMillis());
+      Duration span = Duration.ofSeconds(testbed.isQuick() ? 1 : 30);
+      // The JIT compiler goes on for minutes after the start.
+      Thread.sleep(4 * span.toMillis());
       Duration lullBusy = lull.cpuTime();
       Duration brokerBusy = broker.cpuTime();
       Thread.sleep(span.toMillis());

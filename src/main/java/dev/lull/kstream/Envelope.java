@@ -51,6 +51,10 @@ record Envelope<T>(String tag, List<Envelope.Field<T>> fields) {
 
   /** The value without the fields, for a dead record. */
   Json wrapAlone(Json json) {
-    return start(tag, json.size() + 64).name(JsonField.VALUE.encoded).value(json).endObject().finish();
+    return start(tag, json.size() + 64)
+        .name(JsonField.VALUE.encoded)
+        .value(json)
+        .endObject()
+        .finish();
   }
 }

@@ -1,9 +1,9 @@
 package dev.lull.kstream;
 
-import dev.lull.api.json.JsonWriter;
 import dev.lull.api.fault.SafeText;
 import dev.lull.api.json.FieldPath;
 import dev.lull.api.json.Json;
+import dev.lull.api.json.JsonWriter;
 import dev.lull.api.json.Timestamps;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -13,8 +13,8 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The fields of the steps' JSON records and of an {@link Envelope}. Reading one that is required and missing throws {@link
- * IllegalArgumentException}.
+ * The fields of the steps' JSON records and of an {@link Envelope}. Reading one that is required
+ * and missing throws {@link IllegalArgumentException}.
  */
 @SuppressWarnings("ImmutableEnumChecker") // a path and an encoded name never change
 enum JsonField {

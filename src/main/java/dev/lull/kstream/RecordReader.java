@@ -51,7 +51,6 @@ import java.util.function.Function;
  */
 final class RecordReader {
 
-
   private RecordReader() {}
 
   static <V> Batch<V> batch(Json json, Function<Json, V> values) {

@@ -71,7 +71,11 @@ final class RecordWriter {
     out.name(FLUSHED_AT.encoded).time(batch.flushedAt().toEpochMilli());
     out.name(MESSAGES.encoded).startArray();
     for (Batch.Entry<V> entry : batch.messages()) {
-      out.startObject().name(ID.encoded).text(entry.id()).name(AT.encoded).time(entry.at().toEpochMilli());
+      out.startObject()
+          .name(ID.encoded)
+          .text(entry.id())
+          .name(AT.encoded)
+          .time(entry.at().toEpochMilli());
       out.name(VALUE.encoded).value(values.apply(entry.value()));
       if (entry.carried()) {
         out.name(CARRIED.encoded).tree(BooleanNode.TRUE);
@@ -99,7 +103,10 @@ final class RecordWriter {
     JsonWriter out = new JsonWriter().startObject().name(KEY.encoded).text(assembly.key());
     Optional.ofNullable(assembly.group()).ifPresent(group -> out.name(GROUP.encoded).text(group));
     array(out.name(PAYLOAD.encoded), assembly.payload(), parts);
-    out.name(META.encoded).startObject().name(TIMEOUT.encoded).tree(BooleanNode.valueOf(assembly.timeout()));
+    out.name(META.encoded)
+        .startObject()
+        .name(TIMEOUT.encoded)
+        .tree(BooleanNode.valueOf(assembly.timeout()));
     out.name(EXPECTED_COUNT.encoded);
     Optional.ofNullable(assembly.expectedCount())
         .ifPresentOrElse(out::number, () -> out.value(Json.NULL));

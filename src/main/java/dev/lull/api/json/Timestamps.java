@@ -123,11 +123,13 @@ public final class Timestamps {
     }
     try {
       long day =
-          LocalDate.of(number(quoted, 1, 5), number(quoted, 6, 8), number(quoted, 9, 11)).toEpochDay();
+          LocalDate.of(number(quoted, 1, 5), number(quoted, 6, 8), number(quoted, 9, 11))
+              .toEpochDay();
       int second =
           LocalTime.of(number(quoted, 12, 14), number(quoted, 15, 17), number(quoted, 18, 20))
               .toSecondOfDay();
-      return Instant.ofEpochSecond(day * (MILLIS_PER_DAY / 1000) + second, number(quoted, 21, 24) * 1_000_000L);
+      return Instant.ofEpochSecond(
+          day * (MILLIS_PER_DAY / 1000) + second, number(quoted, 21, 24) * 1_000_000L);
     } catch (DateTimeException e) {
       return null;
     }

@@ -130,7 +130,13 @@ class JsonScannerTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"\"2026-02-30T00:00:00.000Z\"", "\"2026-01-01T24:00:00.000Z\"", "\"2026-01-01T00:00:00.00xZ\"", "[]"})
+  @ValueSource(
+      strings = {
+        "\"2026-02-30T00:00:00.000Z\"",
+        "\"2026-01-01T24:00:00.000Z\"",
+        "\"2026-01-01T00:00:00.00xZ\"",
+        "[]"
+      })
   void jsonThatIsNoTimeGivesNone(String json) {
     assertThat(Timestamps.parse(Json.trusted(json.getBytes(UTF_8)))).isNull();
   }
@@ -147,6 +153,7 @@ class JsonScannerTest {
       })
   void timesAreReadInEachIsoForm(String text) {
     assertThat(Timestamps.parse(text)).isEqualTo("2026-01-01T00:00:00Z");
-    assertThat(Timestamps.parse(new JsonWriter().text(text).finish())).isEqualTo("2026-01-01T00:00:00Z");
+    assertThat(Timestamps.parse(new JsonWriter().text(text).finish()))
+        .isEqualTo("2026-01-01T00:00:00Z");
   }
 }
