@@ -33,7 +33,7 @@ record ValueTexts(List<FieldPath> paths, FieldSelector id) {
         .map(
             debounce ->
                 new ValueTexts(
-                    Stream.concat(Stream.of(debounce.textPath()), DEFAULT.paths.stream()).toList(),
+                    Stream.concat(debounce.messageText().stream(), DEFAULT.paths.stream()).toList(),
                     debounce.messageId().orElseThrow()))
         .orElse(DEFAULT);
   }

@@ -349,10 +349,6 @@ public final class DebounceConfig implements StepConfig {
     return silence;
   }
 
-  public FieldPath textPath() {
-    return fields.text();
-  }
-
   /** Whether any setting looks at a message's text. */
   boolean readsText() {
     return !triggerWords.isEmpty()
