@@ -41,7 +41,7 @@ class ArchitectureTest {
   /** Left out are api.setting, which parses URLs, and engine.codec, which calls a registry. */
   private static final DescribedPredicate<JavaClass> CORE =
       resideInAnyPackage("dev.lull.api..", "dev.lull.steps..", "dev.lull.engine..")
-          .and(resideOutsideOfPackages("dev.lull.api.setting..", "dev.lull.engine.codec.."));
+          .and(resideOutsideOfPackages("dev.lull.api.setting..", "dev.lull.codec.."));
 
   @Test
   void aLayerImportsOnlyTheLayersBelowIt() {
@@ -116,7 +116,7 @@ class ArchitectureTest {
   @Test
   void inTheCoreOnlyExpressionsMeasureTheirRunningTime() {
     noClasses()
-        .that(CORE.and(resideOutsideOfPackages("dev.lull.api.expression..")))
+        .that(CORE.and(resideOutsideOfPackages("dev.lull.expression..")))
         .should(use("java\\.lang\\.System\\.nanoTime\\(\\)"))
         .check(MAIN);
   }
@@ -187,7 +187,7 @@ class ArchitectureTest {
           }
         } else if (!isBrought(used, artifacts)
             && !(used.getName().startsWith("org.apache.avro.")
-                && user.getPackageName().equals("dev.lull.engine.codec"))) {
+                && user.getPackageName().equals("dev.lull.codec"))) {
           foreign.add(user.getName() + " uses " + used.getName());
         }
       }

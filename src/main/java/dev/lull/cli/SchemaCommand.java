@@ -3,9 +3,10 @@ package dev.lull.cli;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.lull.api.fault.FatalException;
 import dev.lull.app.config.ConfigFile;
+import dev.lull.codec.AvroFormats;
+import dev.lull.codec.OutputSchema;
 import dev.lull.engine.Pipeline;
-import dev.lull.engine.codec.OutputSchema;
-import dev.lull.engine.codec.ValueFormats;
+import dev.lull.engine.ValueFormats;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.concurrent.Callable;
@@ -60,7 +61,7 @@ final class SchemaCommand implements Callable<Void> {
       throw FatalException.badUsage(
           "the pipeline " + pipeline.name() + " writes JSON; it has no 'outputFormat: avro'");
     }
-    return OutputSchema.of(pipeline.outputShape(), pipeline.formats().messageSchema())
+    return OutputSchema.of(pipeline.outputShape(), AvroFormats.of(pipeline).messageSchema())
         .toPrettyString();
   }
 }

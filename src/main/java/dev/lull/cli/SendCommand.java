@@ -5,7 +5,7 @@ import dev.lull.app.client.RecordingSender;
 import dev.lull.app.config.Configuration;
 import dev.lull.app.lines.LineReader;
 import dev.lull.app.lines.RecordLine;
-import dev.lull.engine.codec.ValueFormats;
+import dev.lull.engine.ValueFormats;
 import dev.lull.infra.kafka.KafkaCluster;
 import dev.lull.infra.kafka.TopicAdmin;
 import java.io.IOException;

@@ -4,7 +4,6 @@ import dev.lull.api.json.FieldSelector;
 import dev.lull.api.step.Limits;
 import dev.lull.api.step.MemberSchema;
 import dev.lull.api.step.StepConfig;
-import dev.lull.engine.codec.ValueFormats;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;

@@ -1,8 +1,6 @@
 package dev.lull.engine;
 
 import dev.lull.api.lock.LockService;
-import dev.lull.engine.codec.ValueReader;
-import dev.lull.engine.codec.ValueWriter;
 
 /**
  * A pipeline's configuration, with the serdes, listener and locks that all its partitions share.

@@ -8,8 +8,8 @@ import dev.lull.engine.Pipeline;
 import dev.lull.engine.PipelineListener;
 import dev.lull.engine.PipelineRuntime;
 import dev.lull.engine.StartAt;
-import dev.lull.engine.codec.ValueFormats;
-import dev.lull.engine.codec.ValueWriter;
+import dev.lull.engine.ValueFormats;
+import dev.lull.engine.ValueWriter;
 import dev.lull.engine.state.ItemHeapBudget;
 import dev.lull.streams.consumer.StreamsInternals;
 import dev.lull.streams.store.InternalNames;
@@ -236,7 +236,7 @@ final class StepsTopology<K, V> {
         new Pipeline.Outputs(
             ResultStream.OUTPUT.topic, ResultStream.ASIDE.topic, ResultStream.DEAD.topic),
         OptionalInt.empty(),
-        new ValueFormats(ValueFormats.In.JSON, ValueFormats.Out.JSON, null, List.of()),
+        ValueFormats.JSON,
         hasRouter,
         Limits.DEFAULT,
         new Pipeline.Requests(0, Optional.empty(), Set.of()));

@@ -1,7 +1,7 @@
 package dev.lull.testing;
 
-import dev.lull.app.replay.Replay;
 import dev.lull.engine.Pipeline;
+import dev.lull.engine.replay.Replay;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;

@@ -6,8 +6,6 @@ import dev.lull.app.config.Configuration;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.PipelineListener;
 import dev.lull.engine.PipelineRuntime;
-import dev.lull.engine.codec.ValueReader;
-import dev.lull.engine.codec.ValueWriter;
 import java.nio.file.Path;
 import java.util.AbstractMap;
 import java.util.Arrays;
@@ -64,8 +62,8 @@ public final class TestConfigs {
     try {
       return new PipelineRuntime(
           pipeline,
-          ValueReader.of(pipeline.formats(), pipeline.limits()),
-          ValueWriter.of(pipeline.formats(), pipeline.outputShape(), pipeline.outputs().to()),
+          pipeline.formats().reader(pipeline.limits()),
+          pipeline.formats().writer(pipeline.outputShape(), pipeline.outputs().to()),
           1 << 20,
           releasesStranded,
           PipelineListener.NONE,

@@ -21,7 +21,7 @@ import dev.lull.connector.worker.WorkerPause;
 import dev.lull.engine.DeadLetterTopic;
 import dev.lull.engine.OpenSlotsQuery;
 import dev.lull.engine.Pipeline;
-import dev.lull.engine.codec.ValueFormats;
+import dev.lull.engine.ValueFormats;
 import dev.lull.infra.http.HttpErrorException;
 import dev.lull.infra.http.Route;
 import dev.lull.infra.http.ServerExchange;

@@ -10,7 +10,7 @@ import dev.lull.api.json.Json;
 import dev.lull.api.step.StepConfig;
 import dev.lull.engine.NamedStep;
 import dev.lull.engine.Pipeline;
-import dev.lull.engine.codec.ValueFormats;
+import dev.lull.engine.ValueFormats;
 import dev.lull.infra.http.HttpErrorException;
 import java.util.List;
 import java.util.Optional;

@@ -12,8 +12,8 @@ import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
 import dev.lull.api.step.Limits;
-import dev.lull.engine.codec.RegistryAddress;
-import dev.lull.engine.codec.ValueFormats;
+import dev.lull.codec.AvroFormats;
+import dev.lull.codec.RegistryAddress;
 import dev.lull.infra.files.TextFiles;
 import java.net.URI;
 import java.net.URL;
@@ -80,9 +80,9 @@ record InheritedSettings(Limits limits, @Nullable RegistryAddress registry, List
     try {
       String text = TextFiles.read(folder.resolve(name), MAX_SCHEMA_BYTES);
       try {
-        return ValueFormats.schemaParser().parse(text);
+        return AvroFormats.schemaParser().parse(text);
       } catch (RuntimeException notAlone) {
-        return ValueFormats.schemaParser().addTypes(earlier).parse(text);
+        return AvroFormats.schemaParser().addTypes(earlier).parse(text);
       }
     } catch (FatalException e) {
       throw new InvalidConfigException(file.line(), String.valueOf(e.getMessage()));

@@ -2,7 +2,8 @@ package dev.lull.app.config;
 
 import dev.lull.api.json.FieldPath;
 import dev.lull.api.json.FieldSelector;
-import dev.lull.engine.codec.ValueFormats;
+import dev.lull.codec.AvroFormats;
+import dev.lull.engine.ValueFormats;
 import java.util.List;
 import java.util.Optional;
 import org.apache.avro.Schema;
@@ -13,7 +14,7 @@ final class KeyPathCheck {
   private KeyPathCheck() {}
 
   /** Returns why the selector can find nothing, if that is known. */
-  static Optional<String> whyNothingIsFound(FieldSelector selector, ValueFormats formats) {
+  static Optional<String> whyNothingIsFound(FieldSelector selector, AvroFormats formats) {
     if (selector instanceof FieldSelector.FirstOf firstOf) {
       List<String> reasons =
           firstOf.choices().stream()
@@ -28,7 +29,7 @@ final class KeyPathCheck {
     return paths.stream().flatMap(path -> whyAbsent(path.toString(), formats).stream()).findFirst();
   }
 
-  private static Optional<String> whyAbsent(String path, ValueFormats formats) {
+  private static Optional<String> whyAbsent(String path, AvroFormats formats) {
     List<String> fields = List.of(StringUtils.substringBefore(path, "[").split("\\.", -1));
     if (formats.in() == ValueFormats.In.TEXT && !path.equals("message")) {
       return Optional.of("under 'format: text' a value has only the field 'message'");

@@ -13,12 +13,13 @@ import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
 import dev.lull.api.step.StepKind;
+import dev.lull.codec.AvroFormats;
+import dev.lull.codec.MessageSchema;
+import dev.lull.codec.OutputSchema;
 import dev.lull.engine.NamedStep;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.StartAt;
-import dev.lull.engine.codec.MessageSchema;
-import dev.lull.engine.codec.OutputSchema;
-import dev.lull.engine.codec.ValueFormats;
+import dev.lull.engine.ValueFormats;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -151,8 +152,8 @@ final class PipelineReader {
             hasRedis,
             kinds);
     List<NamedStep> steps = values.readDeferred(STEPS, reader::read).orElse(List.of());
-    ValueFormats formats =
-        new ValueFormats(
+    AvroFormats formats =
+        new AvroFormats(
             values.get(FORMAT),
             values.get(OUTPUT_FORMAT),
             own.registry(),
@@ -205,7 +206,7 @@ final class PipelineReader {
 
   /** Readers parse the output's schema strictly, so its names and defaults must be valid. */
   private static void checkMessageSchema(Pipeline pipeline, SettingValues values) {
-    MessageSchema messages = pipeline.formats().messageSchema();
+    MessageSchema messages = AvroFormats.of(pipeline).messageSchema();
     if (values.has(MESSAGE_SCHEMA) && pipeline.formats().out() != ValueFormats.Out.AVRO) {
       values.reject(MESSAGE_SCHEMA, "this needs 'outputFormat: avro'");
     } else if (messages != null) {

@@ -10,13 +10,14 @@ import dev.lull.api.step.Header;
 import dev.lull.api.step.RawRecord;
 import dev.lull.app.lines.LineReader;
 import dev.lull.app.lines.RecordLine;
+import dev.lull.codec.AvroFormats;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.PipelineListener;
 import dev.lull.engine.PipelineRuntime;
 import dev.lull.engine.RecordSink;
-import dev.lull.engine.codec.ValueFormats;
-import dev.lull.engine.codec.ValueReader;
-import dev.lull.engine.codec.ValueWriter;
+import dev.lull.engine.ValueFormats;
+import dev.lull.engine.ValueReader;
+import dev.lull.engine.replay.Replay;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -36,7 +37,7 @@ public final class RecordingPlayer {
 
   public RecordingPlayer(Pipeline pipeline) {
     this.pipeline = pipeline;
-    this.reader = ValueReader.of(pipeline.formats(), pipeline.limits());
+    this.reader = pipeline.formats().reader(pipeline.limits());
   }
 
   /** Adds a variant of the pipeline, which may differ in the settings of its steps. */
@@ -65,7 +66,7 @@ public final class RecordingPlayer {
             new PipelineRuntime(
                 variant,
                 either,
-                ValueWriter.forReplay(variant.formats(), variant.outputShape()),
+                AvroFormats.of(variant).writerForReplay(variant.outputShape()),
                 Long.MAX_VALUE,
                 false,
                 listener,
@@ -114,7 +115,7 @@ public final class RecordingPlayer {
       if (waited > REGISTRY_TIMEOUT.toMillis()) {
         throw FatalException.failed(
             "the schema registry at "
-                + pipeline.formats().registry()
+                + AvroFormats.of(pipeline).registry()
                 + " gave no answer in "
                 + REGISTRY_TIMEOUT.toSeconds()
                 + " s");

@@ -8,9 +8,10 @@ import dev.lull.api.fault.InvalidRecordException;
 import dev.lull.api.json.Json;
 import dev.lull.api.step.Limits;
 import dev.lull.api.step.StepConfig;
+import dev.lull.codec.AvroFormats;
 import dev.lull.engine.Pipeline;
-import dev.lull.engine.codec.ValueFormats;
-import dev.lull.engine.codec.ValueReader;
+import dev.lull.engine.ValueFormats;
+import dev.lull.engine.ValueReader;
 import dev.lull.infra.files.TextFiles;
 import java.util.List;
 import java.util.stream.Stream;
@@ -75,9 +76,11 @@ final class OutputDecoder {
             limits.headers(),
             limits.parts(),
             limits.waiting());
-    return ValueReader.of(
-        new ValueFormats(
-            ValueFormats.In.AVRO, ValueFormats.Out.JSON, pipeline.formats().registry(), written),
-        roomy);
+    return new AvroFormats(
+            ValueFormats.In.AVRO,
+            ValueFormats.Out.JSON,
+            AvroFormats.of(pipeline).registry(),
+            written)
+        .reader(roomy);
   }
 }

@@ -21,9 +21,8 @@ import dev.lull.engine.NamedStep;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.PipelineListener;
 import dev.lull.engine.PipelineRuntime;
-import dev.lull.engine.codec.ValueFormats;
-import dev.lull.engine.codec.ValueReader;
-import dev.lull.engine.codec.ValueWriter;
+import dev.lull.engine.ValueFormats;
+import dev.lull.engine.ValueWriter;
 import dev.lull.steps.debounce.DebounceConfig;
 import java.util.HashMap;
 import java.util.List;
@@ -63,7 +62,7 @@ final class PipelineEvents implements EventSource {
         new InputDecoder(
             new PipelineRuntime(
                 pipeline,
-                ValueReader.of(pipeline.formats(), pipeline.limits()),
+                pipeline.formats().reader(pipeline.limits()),
                 ValueWriter.JSON,
                 Long.MAX_VALUE,
                 false,

@@ -11,7 +11,7 @@ import dev.lull.app.replay.AnsweredReplay;
 import dev.lull.app.replay.ReplaySummary;
 import dev.lull.engine.NamedStep;
 import dev.lull.engine.Pipeline;
-import dev.lull.engine.codec.ValueReader;
+import dev.lull.engine.ValueReader;
 import dev.lull.infra.kafka.KafkaCluster;
 import dev.lull.steps.debounce.DebounceConfig;
 import java.time.Duration;
@@ -135,7 +135,7 @@ public final class SilenceSurvey implements AutoCloseable {
       Map<Long, ReplaySummary> summaries,
       Collection<TopicRecord> records,
       List<String> notes) {
-    ValueReader values = ValueReader.of(pipeline.formats(), pipeline.limits());
+    ValueReader values = pipeline.formats().reader(pipeline.limits());
     List<AnsweredReplay> replays = new ArrayList<>();
     summaries.forEach(
         (silence, summary) ->

@@ -16,7 +16,7 @@ import dev.lull.api.setting.SettingValues;
 import dev.lull.api.step.Limits;
 import dev.lull.connector.ConfigContext;
 import dev.lull.connector.ConnectorConfig;
-import dev.lull.engine.codec.ValueFormats;
+import dev.lull.engine.ValueFormats;
 import dev.lull.infra.kafka.TopicAdmin;
 import dev.lull.infra.kafka.TopicCatalog;
 import dev.lull.infra.service.Service;

@@ -19,7 +19,7 @@ import dev.lull.connector.gateway.guard.RateLimitRule;
 import dev.lull.connector.gateway.provider.ProviderSettings;
 import dev.lull.connector.gateway.status.CallbackConfig;
 import dev.lull.engine.Pipeline;
-import dev.lull.engine.codec.ValueFormats;
+import dev.lull.engine.ValueFormats;
 import dev.lull.infra.http.ListenerAddress;
 import dev.lull.infra.http.UrlEncodedForm;
 import java.util.ArrayList;

@@ -2,12 +2,12 @@ package dev.lull.steps.debounce;
 
 import static dev.lull.api.setting.Setting.optional;
 
-import dev.lull.api.expression.Expression;
 import dev.lull.api.setting.ConfigSection;
 import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingType;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.step.Condition;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * One entry of the {@code rules} setting: what is different for a message for which {@code when} is
  * true.
  */
-record MessageRule(Expression when, MessageRule.Effect effect) {
+record MessageRule(Condition when, MessageRule.Effect effect) {
   /** What a rule changes. A field that is null, false or 0 changes nothing. */
   record Effect(
       @Nullable String to,
@@ -26,9 +26,9 @@ record MessageRule(Expression when, MessageRule.Effect effect) {
     static final Effect NONE = new Effect(null, null, false, 0, null);
   }
 
-  private static final Setting<Expression> WHEN =
+  private static final Setting<Condition> WHEN =
       Setting.required(
-          "when", Expression.TYPE, "A JSONata expression over the message, with $key bound.");
+          "when", Condition.TYPE, "A JSONata expression over the message, with $key bound.");
   private static final Setting<String> TO =
       optional(
           "to", SettingTypes.TOPIC, "Send the message to this topic at once, past the window.");

@@ -1,7 +1,7 @@
 package dev.lull.steps.debounce;
 
-import dev.lull.api.expression.ExpressionEvaluator;
 import dev.lull.api.fault.InvalidRecordException;
+import dev.lull.api.step.Condition;
 import dev.lull.api.step.Message;
 import dev.lull.api.step.StepContext;
 import dev.lull.steps.debounce.MessageRule.Effect;
@@ -12,16 +12,14 @@ final class RuleMatcher {
   private static final long TIMEOUT_MILLIS = 1000;
 
   private final List<MessageRule> rules;
-  private final List<ExpressionEvaluator> conditions;
+  private final List<Condition.Matcher> conditions;
   private final StepContext context;
 
   RuleMatcher(List<MessageRule> rules, StepContext context) {
     this.rules = rules;
     this.context = context;
     this.conditions =
-        rules.stream()
-            .map(rule -> new ExpressionEvaluator(rule.when(), TIMEOUT_MILLIS, context.limits()))
-            .toList();
+        rules.stream().map(rule -> rule.when().matcher(TIMEOUT_MILLIS, context.limits())).toList();
   }
 
   Effect effectOn(Message message) throws InvalidRecordException {

@@ -1,7 +1,5 @@
 package dev.lull.steps.expression;
 
-import dev.lull.api.expression.Expression;
-import dev.lull.api.expression.ExpressionEvaluator;
 import dev.lull.api.setting.ConfigSection;
 import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
@@ -10,6 +8,8 @@ import dev.lull.api.step.Step;
 import dev.lull.api.step.StepConfig;
 import dev.lull.api.step.StepContext;
 import dev.lull.api.step.StepKind;
+import dev.lull.expression.Expression;
+import dev.lull.expression.ExpressionEvaluator;
 
 /** The steps {@code map} and {@code filter}. Neither keeps state. */
 public final class ExpressionConfig implements StepConfig {

@@ -1,10 +1,10 @@
 package dev.lull.steps.expression;
 
-import dev.lull.api.expression.ExpressionEvaluator;
 import dev.lull.api.fault.InvalidRecordException;
 import dev.lull.api.step.Message;
 import dev.lull.api.step.Step;
 import dev.lull.api.step.StepContext;
+import dev.lull.expression.ExpressionEvaluator;
 
 /**
  * A {@code map} if it {@code replaces} the value with the expression's result, and else a {@code

@@ -3,10 +3,11 @@ package dev.lull.streams.consumer;
 import static java.util.Objects.requireNonNull;
 
 import dev.lull.api.step.RecordOrigin;
+import dev.lull.codec.AvroFormats;
 import dev.lull.engine.InputDecoder;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.PipelineRuntime;
-import dev.lull.engine.codec.ValueFormats;
+import dev.lull.engine.ValueFormats;
 import dev.lull.infra.kafka.EndOffsetFetcher;
 import dev.lull.infra.kafka.KafkaRecords;
 import dev.lull.infra.kafka.SharedAdmin;
@@ -118,7 +119,8 @@ public final class PipelineClientSupplier implements KafkaClientSupplier, InputP
     String redriveTopic = pipeline.redriveTopic();
     String repartitionTopic = new InternalNames(pipeline.id()).repartitionTopic();
     boolean needsSchemas =
-        pipeline.formats().in() == ValueFormats.In.AVRO && pipeline.formats().registry() != null;
+        pipeline.formats().in() == ValueFormats.In.AVRO
+            && AvroFormats.of(pipeline).registry() != null;
     InputDecoder decoder = new InputDecoder(runtime, (topic, time, record) -> {});
     // The group's leader assigns new partitions only once its metadata has them.
     Map<String, Object> withDefaults = new HashMap<>(settings);

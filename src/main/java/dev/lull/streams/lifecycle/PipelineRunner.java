@@ -3,8 +3,6 @@ package dev.lull.streams.lifecycle;
 import dev.lull.api.fault.FatalException;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.PipelineRuntime;
-import dev.lull.engine.codec.ValueReader;
-import dev.lull.engine.codec.ValueWriter;
 import dev.lull.engine.state.ItemHeapBudget;
 import dev.lull.infra.kafka.EndOffsetFetcher;
 import dev.lull.infra.kafka.KafkaCluster;
@@ -159,8 +157,8 @@ public final class PipelineRunner implements Service {
     PipelineRuntime runtime =
         new PipelineRuntime(
             pipeline,
-            ValueReader.of(pipeline.formats(), pipeline.limits()),
-            ValueWriter.of(pipeline.formats(), pipeline.outputShape(), pipeline.outputs().to()),
+            pipeline.formats().reader(pipeline.limits()),
+            pipeline.formats().writer(pipeline.outputShape(), pipeline.outputs().to()),
             prepared.deadLetterMaxBytes(),
             releaseStranded,
             new PipelineMetrics(pipeline.name(), resources.meters()),

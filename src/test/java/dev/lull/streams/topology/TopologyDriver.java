@@ -1,8 +1,8 @@
 package dev.lull.streams.topology;
 
 import dev.lull.api.step.RawRecord;
-import dev.lull.app.replay.Replay;
 import dev.lull.engine.Pipeline;
+import dev.lull.engine.replay.Replay;
 import dev.lull.engine.state.ItemHeapBudget;
 import dev.lull.infra.kafka.KafkaRecords;
 import dev.lull.streams.consumer.CommitPolicy;

@@ -4,13 +4,13 @@ import static dev.lull.api.setting.Setting.optional;
 import static dev.lull.api.setting.Setting.required;
 import static dev.lull.api.setting.Setting.withDefault;
 
-import dev.lull.api.expression.Expression;
 import dev.lull.api.json.FieldPath;
 import dev.lull.api.setting.ConfigSection;
 import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
 import dev.lull.api.step.Limits;
+import dev.lull.expression.Expression;
 import dev.lull.infra.http.HttpSettingTypes;
 import dev.lull.infra.http.SigningKey;
 import io.micrometer.core.instrument.MeterRegistry;

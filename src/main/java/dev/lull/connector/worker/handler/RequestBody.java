@@ -3,10 +3,10 @@ package dev.lull.connector.worker.handler;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.lull.api.expression.ExpressionEvaluator;
 import dev.lull.api.fault.InvalidRecordException;
 import dev.lull.api.json.Json;
 import dev.lull.api.step.Message;
+import dev.lull.expression.ExpressionEvaluator;
 import dev.lull.infra.http.UrlEncodedForm;
 import java.util.ArrayList;
 import java.util.List;

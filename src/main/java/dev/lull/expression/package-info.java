@@ -1,0 +1,4 @@
+/**
+ * JSONata, evaluated within limits of time and memory, for every setting that takes an expression.
+ */
+package dev.lull.expression;
