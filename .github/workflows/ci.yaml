@@ -30,7 +30,7 @@ jobs:
       - uses: actions/cache@v4
         with:
           path: /root/.m2/repository
-          key: maven-${{ hashFiles('pom.xml') }}
+          key: maven-${{ hashFiles('**/pom.xml') }}
           restore-keys: maven-
       - name: Install the JDK and Maven
         run: |

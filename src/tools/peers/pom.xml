@@ -14,7 +14,7 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <flink.version>2.2.1</flink.version>
     <camel.version>4.22.3</camel.version>
-    <build.folder>${project.basedir}/../../target/peers-checked</build.folder>
+    <build.folder>${project.basedir}/../../../target/peers-checked</build.folder>
   </properties>
 
   <!-- The batch record is written by the same Jackson as in the other baselines. -->

@@ -6,12 +6,12 @@
   </formats>
   <fileSets>
     <fileSet>
-      <directory>${project.basedir}/bin</directory>
+      <directory>${root.folder}/bin</directory>
       <outputDirectory>bin</outputDirectory>
       <fileMode>0755</fileMode>
     </fileSet>
     <fileSet>
-      <directory>${project.basedir}</directory>
+      <directory>${root.folder}</directory>
       <outputDirectory/>
       <includes>
         <include>LICENSE</include>

@@ -8,62 +8,72 @@ import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.stream.Collectors.toSet;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.base.DescribedPredicate;
-import com.tngtech.archunit.core.domain.Dependency;
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.lang.ArchCondition;
 import com.tngtech.archunit.library.Architectures.LayeredArchitecture;
+import dev.lull.api.step.Step;
 import dev.lull.cli.Main;
 import java.io.IOException;
-import java.net.URISyntaxException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.security.CodeSource;
-import java.util.ArrayDeque;
-import java.util.Deque;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Set;
-import java.util.TreeSet;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class ArchitectureTest {
   private static final JavaClasses MAIN =
       new ClassFileImporter()
-          .importUrl(Main.class.getProtectionDomain().getCodeSource().getLocation());
+          .importUrls(
+              Stream.of(Step.class, Main.class)
+                  .map(type -> type.getProtectionDomain().getCodeSource().getLocation())
+                  .toList());
 
-  /** Left out are api.setting, which parses URLs, and engine.codec, which calls a registry. */
+  /** Left out is api.setting, which parses URLs. */
   private static final DescribedPredicate<JavaClass> CORE =
-      resideInAnyPackage("dev.lull.api..", "dev.lull.steps..", "dev.lull.engine..")
-          .and(resideOutsideOfPackages("dev.lull.api.setting..", "dev.lull.codec.."));
+      resideInAnyPackage(
+              "dev.lull.api..", "dev.lull.steps..", "dev.lull.engine..", "dev.lull.expression..")
+          .and(resideOutsideOfPackages("dev.lull.api.setting.."));
 
   @Test
   void aLayerImportsOnlyTheLayersBelowIt() {
     LayeredArchitecture layers = layeredArchitecture().consideringOnlyDependenciesInLayers();
     for (String layer :
         List.of(
-            "api", "steps", "engine", "infra", "streams", "connector", "kstream", "app", "cli")) {
+            "api",
+            "expression",
+            "steps",
+            "engine",
+            "codec",
+            "infra",
+            "streams",
+            "connector",
+            "kstream",
+            "app",
+            "cli")) {
       layers = layers.layer(layer).definedBy("dev.lull." + layer + "..");
     }
     layers
         .whereLayer("api")
         .mayNotAccessAnyLayer()
-        .whereLayer("steps")
+        .whereLayer("expression")
         .mayOnlyAccessLayers("api")
+        .whereLayer("steps")
+        .mayOnlyAccessLayers("api", "expression")
+        .whereLayer("codec")
+        .mayOnlyAccessLayers("api", "engine")
         .whereLayer("engine")
         .mayOnlyAccessLayers("api")
         .whereLayer("infra")
         .mayOnlyAccessLayers("api")
         .whereLayer("streams")
-        .mayOnlyAccessLayers("api", "engine", "infra")
+        .mayOnlyAccessLayers("api", "engine", "codec", "infra")
         .whereLayer("connector")
-        .mayOnlyAccessLayers("api", "engine", "infra")
+        .mayOnlyAccessLayers("api", "expression", "engine", "infra")
         .whereLayer("kstream")
         .mayOnlyAccessLayers("api", "steps", "engine", "infra", "streams")
         .whereLayer("kstream")
@@ -76,8 +86,13 @@ class ArchitectureTest {
 
   @Test
   void everyPackageSaysWhatItIsFor() throws IOException {
-    try (Stream<Path> folders = Files.walk(Path.of("src/main/java/dev/lull"))) {
-      assertThat(folders.filter(Files::isDirectory).skip(1))
+    try (Stream<Path> files = Files.walk(Path.of("src"))) {
+      assertThat(
+              files
+                  .filter(file -> file.toString().matches(".*/src/main/java/.*\\.java"))
+                  .map(Path::getParent)
+                  .distinct())
+          .isNotEmpty()
           .allSatisfy(
               folder ->
                   assertThat(folder.resolve("package-info.java")).content(UTF_8).startsWith("/**"));
@@ -167,48 +182,16 @@ class ArchitectureTest {
         .check(MAIN);
   }
 
-  /** Avro is the exception: only a YAML file can ask for it, and no class needs it before that. */
+  /** Streams brings SLF4J 1.7, which lacks the fluent API. */
   @Test
-  void theLibraryUsesOnlyTheJarsThatADependencyOnLullBrings() throws Exception {
-    Set<String> artifacts =
-        Files.readAllLines(LibraryDependenciesTest.LIST).stream()
-            .filter(line -> !line.startsWith("#"))
-            .map(line -> line.substring(line.indexOf(':') + 1))
-            .collect(toSet());
-    Set<JavaClass> reached = new HashSet<>();
-    Deque<JavaClass> open = new ArrayDeque<>(MAIN.getPackage("dev.lull.kstream").getClasses());
-    Set<String> foreign = new TreeSet<>();
-    for (JavaClass user = open.poll(); user != null; user = open.poll()) {
-      for (Dependency dependency : user.getDirectDependenciesFromSelf()) {
-        JavaClass used = dependency.getTargetClass().getBaseComponentType();
-        if (used.getName().startsWith("dev.lull.")) {
-          if (reached.add(used)) {
-            open.add(used);
-          }
-        } else if (!isBrought(used, artifacts)
-            && !(used.getName().startsWith("org.apache.avro.")
-                && user.getPackageName().equals("dev.lull.codec"))) {
-          foreign.add(user.getName() + " uses " + used.getName());
-        }
-      }
-    }
-    assertThat(reached)
-        .extracting(JavaClass::getSimpleName)
-        .contains("Debounce", "EngineProcessor");
-    assertThat(foreign).isEmpty();
-  }
-
-  /** Streams brings SLF4J 1.7, which lacks the fluent API of {@code org.slf4j.spi}. */
-  private static boolean isBrought(JavaClass used, Set<String> artifacts)
-      throws URISyntaxException {
-    CodeSource source = used.reflect().getProtectionDomain().getCodeSource();
-    if (source == null || !source.getLocation().getPath().endsWith(".jar")) {
-      return true;
-    }
-    // A Maven repository has each jar in the folder ARTIFACT/VERSION.
-    Path artifact = Path.of(source.getLocation().toURI()).getParent().getParent();
-    return artifacts.contains(artifact.getFileName().toString())
-        && !used.getPackageName().equals("org.slf4j.spi");
+  void logsAreWrittenWithWhatOlderSlf4jHas() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("dev.lull.infra.log..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("org.slf4j.spi..")
+        .check(MAIN);
   }
 
   @Test

@@ -1,19 +1,21 @@
 package dev.lull;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.lull.api.json.Json;
 import dev.lull.app.lines.LineReader;
+import dev.lull.app.lines.LineWriter;
 import dev.lull.app.lines.RecordLine;
 import dev.lull.engine.Pipeline;
 import dev.lull.streams.topology.TopologyDriver;
 import dev.lull.testing.PipelineOutput;
 import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
+import dev.lull.testing.TestOutput;
 import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -62,7 +64,7 @@ class WorkedCasesTest {
 
   static List<Case> cases() throws IOException {
     List<Case> cases = new ArrayList<>();
-    try (Stream<Path> files = Files.list(Path.of("src/test/resources/cases"))) {
+    try (Stream<Path> files = Files.list(Path.of("src/app/src/test/resources/cases"))) {
       for (Path file : files.sorted().toList()) {
         Json.trusted(Files.readAllBytes(file)).tree().forEach(json -> cases.add(new Case(json)));
       }
@@ -91,10 +93,7 @@ class WorkedCasesTest {
     ObjectNode got = Json.object();
     played
         .all()
-        .forEach(
-            out ->
-                got.withArrayProperty(out.topic())
-                    .add(Json.trusted(out.line().getBytes(UTF_8)).tree()));
+        .forEach(out -> got.withArrayProperty(out.topic()).add(Json.trusted(printed(out)).tree()));
     assertThat(played.linesByTopic().keySet())
         .containsExactlyInAnyOrderElementsOf(wanted::fieldNames);
     compare(wanted, got, "");
@@ -116,5 +115,14 @@ class WorkedCasesTest {
     } else {
       assertThat((Object) got).as(where).isEqualTo(wanted);
     }
+  }
+
+  /** The record as {@code lull replay} prints it. */
+  private static byte[] printed(TestOutput out) {
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+    LineWriter writer = new LineWriter(bytes);
+    writer.write(out.topic(), out.time(), out.record());
+    writer.flush();
+    return bytes.toByteArray();
   }
 }

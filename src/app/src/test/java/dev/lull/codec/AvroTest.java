@@ -258,7 +258,7 @@ class AvroTest {
         input,
         Map.of("NODE_PATH", PEER_MODULES.toAbsolutePath().toString()),
         "node",
-        "src/test/node/avro-peer.js",
+        "src/app/src/test/node/avro-peer.js",
         action,
         where,
         schema);

@@ -13,6 +13,7 @@ import dev.lull.testing.LogCapture;
 import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestKafka;
 import dev.lull.testing.TestOutput;
+import dev.lull.testing.TestPipelines;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HexFormat;
@@ -30,7 +31,7 @@ class RegistrySchemasTest {
 
   private final FakeRegistry registry = new FakeRegistry();
   private final PipelineRuntime runtime =
-      TestConfigs.runtime(
+      TestPipelines.runtime(
           TestConfigs.pipeline(
               "", "format: avro", "schemaRegistry: {url: '" + registry.url() + "'}"));
 

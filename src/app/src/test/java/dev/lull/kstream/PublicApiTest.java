@@ -76,7 +76,7 @@ class PublicApiTest {
     Files.write(Path.of("target/library-api.txt"), names);
     assertThat(names)
         .containsExactlyElementsOf(
-            Files.readAllLines(Path.of("src/test/resources/library-api.txt")));
+            Files.readAllLines(Path.of("src/app/src/test/resources/library-api.txt")));
   }
 
   @Test

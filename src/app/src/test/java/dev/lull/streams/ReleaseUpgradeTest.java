@@ -53,7 +53,7 @@ import redis.clients.jedis.Jedis;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Tag(IntegrationGuard.TAG)
 class ReleaseUpgradeTest {
-  private static final Path RELEASES = Path.of("src/test/resources/golden/releases");
+  private static final Path RELEASES = Path.of("src/app/src/test/resources/golden/releases");
   private static final String LOCK = "executions:ann";
   private static final long MINUTE = 60_000;
 

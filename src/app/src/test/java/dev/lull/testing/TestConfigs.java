@@ -1,11 +1,8 @@
 package dev.lull.testing;
 
-import dev.lull.api.lock.LockService;
 import dev.lull.app.config.ConfigFile;
 import dev.lull.app.config.Configuration;
 import dev.lull.engine.Pipeline;
-import dev.lull.engine.PipelineListener;
-import dev.lull.engine.PipelineRuntime;
 import java.nio.file.Path;
 import java.util.AbstractMap;
 import java.util.Arrays;
@@ -53,23 +50,8 @@ public final class TestConfigs {
         .pipeline("p");
   }
 
-  public static PipelineRuntime runtime(Pipeline pipeline) {
-    return runtime(pipeline, false, LockService.ALWAYS_GRANTED);
-  }
-
-  public static PipelineRuntime runtime(
-      Pipeline pipeline, boolean releasesStranded, LockService locks) {
-    try {
-      return new PipelineRuntime(
-          pipeline,
-          pipeline.formats().reader(pipeline.limits()),
-          pipeline.formats().writer(pipeline.outputShape(), pipeline.outputs().to()),
-          1 << 20,
-          releasesStranded,
-          PipelineListener.NONE,
-          locks);
-    } catch (InterruptedException e) {
-      throw new IllegalStateException(e);
-    }
+  /** As {@link PipelineOutput#through(String, TestInput...)}, with every kind of step. */
+  public static PipelineOutput through(String steps, TestInput... input) {
+    return PipelineOutput.through(pipeline(steps), input);
   }
 }

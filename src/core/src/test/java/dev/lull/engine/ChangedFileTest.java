@@ -6,8 +6,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.lull.testing.PipelineOutput;
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
+import dev.lull.testing.TestPipelines;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
@@ -15,10 +15,10 @@ import org.junit.jupiter.api.Test;
 class ChangedFileTest {
   private static PipelineOutput across(
       String before, String after, List<TestInput> first, TestInput... callback) {
-    RestartablePartition partition = new RestartablePartition(TestConfigs.pipeline(before));
+    RestartablePartition partition = new RestartablePartition(TestPipelines.pipeline(before));
     partition.play(first.toArray(TestInput[]::new));
     partition.releaseStrandedFromNowOn();
-    partition.restart(TestConfigs.pipeline(after));
+    partition.restart(TestPipelines.pipeline(after));
     partition.play(callback);
     return partition.finish();
   }
@@ -95,10 +95,10 @@ class ChangedFileTest {
 
   @Test
   void unlessReleasedTheMessagesOfAMissingStepWaitForIt() {
-    Pipeline upgraded = TestConfigs.pipeline("debounce: {silence: 2s}");
+    Pipeline upgraded = TestPipelines.pipeline("debounce: {silence: 2s}");
     RestartablePartition partition = new RestartablePartition(upgraded);
     partition.play(text(0, "u", "a"));
-    partition.restart(TestConfigs.pipeline(""));
+    partition.restart(TestPipelines.pipeline(""));
     partition.play(text(9000, "u", "b"));
     partition.restart(upgraded);
     assertThat(partition.finish().output("/message", "/fullMessage"))

@@ -4,8 +4,8 @@ import static dev.lull.testing.TestInput.json;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
+import dev.lull.testing.TestPipelines;
 import java.lang.management.ManagementFactory;
 import java.util.function.BiFunction;
 import java.util.stream.IntStream;
@@ -76,7 +76,7 @@ class CostTest {
   private static long[] cost(
       String steps, BiFunction<Integer, Integer, TestInput> record, int size) {
     var threads = (com.sun.management.ThreadMXBean) ManagementFactory.getThreadMXBean();
-    RestartablePartition partition = new RestartablePartition(TestConfigs.pipeline(steps));
+    RestartablePartition partition = new RestartablePartition(TestPipelines.pipeline(steps));
     long before = threads.getCurrentThreadAllocatedBytes();
     for (int i = 0; i < size; i++) {
       partition.play(record.apply(i, size));

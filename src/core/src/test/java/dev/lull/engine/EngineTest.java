@@ -6,8 +6,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.lull.testing.PipelineOutput;
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
+import dev.lull.testing.TestPipelines;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -23,7 +23,7 @@ import org.junit.jupiter.api.Test;
 
 class EngineTest {
   private static final Pipeline DEBOUNCE =
-      TestConfigs.pipeline("debounce: {silence: 2s, separator: '+'}");
+      TestPipelines.pipeline("debounce: {silence: 2s, separator: '+'}");
 
   @Test
   void timersDueTogetherFireLaterStepFirstThenInTheOrderTheyWereSet() {
@@ -141,7 +141,7 @@ class EngineTest {
 
   @Test
   void aStoreThatMissedTombstonesNeverReadsTheChunksThatTheyDeleted() {
-    Pipeline delaying = TestConfigs.pipeline("limit: {rate: 1, per: 1s, over: delay}");
+    Pipeline delaying = TestPipelines.pipeline("limit: {rate: 1, per: 1s, over: delay}");
     RestartablePartition partition = new RestartablePartition(delaying);
     for (int n = 0; n < 6; n++) {
       partition.play(json(0, "u", "{'n':" + n + ",'large':'" + "x".repeat(2000) + "'}"));

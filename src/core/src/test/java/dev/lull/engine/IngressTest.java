@@ -7,8 +7,8 @@ import dev.lull.api.step.Header;
 import dev.lull.api.step.RawRecord;
 import dev.lull.testing.PipelineOutput;
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
+import dev.lull.testing.TestPipelines;
 import org.junit.jupiter.api.Test;
 
 class IngressTest {
@@ -20,7 +20,7 @@ class IngressTest {
   void aRepeatedIngressIdGoesAsideUntilItIsForgotten() {
     PipelineOutput played =
         PipelineOutput.through(
-            TestConfigs.pipeline("", "repeatsWithin: 1m"),
+            TestPipelines.pipeline("", "repeatsWithin: 1m"),
             message(0, "u", "a"),
             message(1, "u", "b"),
             message(2, "u", "a"),
@@ -31,7 +31,7 @@ class IngressTest {
 
   @Test
   void aRedrivenRecordIsNoRepeat() {
-    Pipeline pipeline = TestConfigs.pipeline("split: {}");
+    Pipeline pipeline = TestPipelines.pipeline("split: {}");
     RestartablePartition partition = new RestartablePartition(pipeline);
     partition.play(message(0, "u", "a"));
     RawRecord dead =
@@ -41,7 +41,7 @@ class IngressTest {
             .get(0)
             .record()
             .with(Header.of(DeadLetter.STEP, "input"));
-    partition.restart(TestConfigs.pipeline(""));
+    partition.restart(TestPipelines.pipeline(""));
     partition.play(new TestInput(1, pipeline.redriveTopic(), dead));
     assertThat(partition.outputSoFar().output("/message")).containsExactly("1 a");
   }

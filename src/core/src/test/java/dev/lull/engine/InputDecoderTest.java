@@ -8,9 +8,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.lull.api.step.RawRecord;
 import dev.lull.testing.PipelineOutput;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
 import dev.lull.testing.TestOutput;
+import dev.lull.testing.TestPipelines;
 import java.nio.charset.StandardCharsets;
 import java.util.HexFormat;
 import java.util.List;
@@ -99,11 +99,11 @@ class InputDecoderTest {
   void textIsReadAsAMessageAndGoesDeadAsItsOwnBytes() {
     PipelineOutput played =
         PipelineOutput.through(
-            TestConfigs.pipeline("split: {}", "format: text"),
+            TestPipelines.pipeline("split: {}", "format: text"),
             bytes(0, "u", "say \"hi\"".getBytes(UTF_8)));
     assertThat(played.on("out.dead").get(0).value()).isEqualTo("say \"hi\"");
     assertThat(
-            PipelineOutput.through(TestConfigs.pipeline("", "format: text"), json(0, "u", "{}"))
+            PipelineOutput.through(TestPipelines.pipeline("", "format: text"), json(0, "u", "{}"))
                 .output("/message"))
         .containsExactly("0 {}");
   }
@@ -112,7 +112,7 @@ class InputDecoderTest {
   void theRecordsOwnKeyServesWhereTheValueHasNoneAndForSignals() {
     PipelineOutput played =
         PipelineOutput.through(
-            TestConfigs.pipeline(DEBOUNCE, "key: '{a}_{b[1]}'"),
+            TestPipelines.pipeline(DEBOUNCE, "key: '{a}_{b[1]}'"),
             json(0, "own", "{'a':'x','b':[0,7]}"),
             json(1, "own", "{'a':'x'}"),
             TestInput.signal(2, "own", "flush", "{'a':'x','b':[0,7]}"));
@@ -137,26 +137,8 @@ class InputDecoderTest {
   }
 
   @Test
-  void aRedrivenRecordEntersAtTheStepThatRefusedIt() {
-    String steps = "dedupe: {within: 1h}, map: '{\"n\": n + 1}', map: '%s'";
-    TestOutput dead =
-        PipelineOutput.through(
-                steps.formatted("$error()"), json(0, "u", "{'n':1}").with("trace", "t"))
-            .on("out.dead")
-            .get(0);
-    Pipeline mended = TestConfigs.pipeline(steps.formatted("n * 10"));
-    TestOutput redriven =
-        PipelineOutput.through(mended, new TestInput(5, mended.redriveTopic(), dead.record()))
-            .on("out")
-            .get(0);
-    assertThat(redriven.value()).isEqualTo("20");
-    assertThat(redriven.record().headers().stream().map(h -> h.name() + "=" + h.text()))
-        .containsExactly("trace=t", "lull-id=" + dead.header("lull-id"));
-  }
-
-  @Test
   void aRedrivenRecordThatDiesAgainKeepsItsFirstPlace() {
-    Pipeline pipeline = TestConfigs.pipeline(DEBOUNCE);
+    Pipeline pipeline = TestPipelines.pipeline(DEBOUNCE);
     TestOutput first =
         PipelineOutput.through(pipeline, text(0, "u", "a"), json(0, "u", "oops"))
             .on("out.dead")

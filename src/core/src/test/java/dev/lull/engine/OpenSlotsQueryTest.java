@@ -8,7 +8,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.lull.api.report.StatusUpdate;
 import dev.lull.api.step.Header;
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
+import dev.lull.testing.TestPipelines;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -17,9 +17,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class OpenSlotsQueryTest {
   private final Pipeline pipeline =
-      TestConfigs.of(
-              "pipelines: {p: {from: in, to: out, limits: {key: 64KiB}, steps: [debounce: {silence: 1h}]}}")
-          .pipeline("p");
+      TestPipelines.pipeline("debounce: {silence: 1h}", "limits: {key: 64KiB}");
   private final RestartablePartition partition = new RestartablePartition(pipeline);
 
   private JsonNode ask(String value) {

@@ -7,9 +7,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.lull.api.stored.StateSchemaReader;
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
 import dev.lull.testing.TestOutput;
+import dev.lull.testing.TestPipelines;
 import java.nio.ByteBuffer;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -24,7 +24,7 @@ class OutageTest {
   private RestartablePartition partition;
 
   private void start(String steps, TestInput... input) {
-    pipeline = TestConfigs.pipeline(steps);
+    pipeline = TestPipelines.pipeline(steps);
     partition = new RestartablePartition(pipeline);
     partition.play(input);
     heartbeats(1000, 10_000);

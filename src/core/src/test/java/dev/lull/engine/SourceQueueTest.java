@@ -6,8 +6,8 @@ import dev.lull.engine.state.ItemHeapBudget;
 import dev.lull.engine.state.PartitionState;
 import dev.lull.engine.state.SlotIndex;
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestEvents;
+import dev.lull.testing.TestPipelines;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
@@ -20,7 +20,7 @@ class SourceQueueTest {
   private record Waiting(long offset, long time) {}
 
   private final RestartablePartition storage =
-      new RestartablePartition(TestConfigs.pipeline("debounce: {silence: 1s}"));
+      new RestartablePartition(TestPipelines.pipeline("debounce: {silence: 1s}"));
   private final Deque<Waiting> model = new ArrayDeque<>();
   private PartitionState state;
   private InputMerger merger;

@@ -17,7 +17,7 @@ public record PipelineOutput(List<TestOutput> all) {
     List<TestOutput> written = new ArrayList<>();
     Replay replay =
         new Replay(
-            TestConfigs.runtime(pipeline),
+            TestPipelines.runtime(pipeline),
             (topic, time, record) -> written.add(new TestOutput(topic, time, record)));
     input.forEach(in -> replay.play(in.topic(), in.time(), in.record()));
     replay.finish();
@@ -29,7 +29,7 @@ public record PipelineOutput(List<TestOutput> all) {
   }
 
   public static PipelineOutput through(String steps, TestInput... input) {
-    return through(TestConfigs.pipeline(steps), input);
+    return through(TestPipelines.pipeline(steps), input);
   }
 
   public List<TestOutput> on(String topic) {

@@ -66,8 +66,8 @@ public final class RestartablePartition implements EngineHost {
   private void start(Pipeline pipeline) {
     SlotIndex index = new SlotIndex(pipeline.owners(), new ItemHeapBudget(itemHeapBytes));
     slots.forEach((key, value) -> index.restore(bytes(key), value));
-    decoder = new InputDecoder(TestConfigs.runtime(pipeline), this);
-    engine = new Engine(TestConfigs.runtime(pipeline, releasesStranded, locks), index, this);
+    decoder = new InputDecoder(TestPipelines.runtime(pipeline), this);
+    engine = new Engine(TestPipelines.runtime(pipeline, releasesStranded, locks), index, this);
   }
 
   public static byte[] bytes(ByteBuffer key) {

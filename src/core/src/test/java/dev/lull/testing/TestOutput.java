@@ -7,8 +7,10 @@ import dev.lull.api.fault.SafeText;
 import dev.lull.api.json.Json;
 import dev.lull.api.step.Header;
 import dev.lull.api.step.RawRecord;
-import dev.lull.app.lines.LineWriter;
-import java.io.ByteArrayOutputStream;
+import java.util.Arrays;
+import java.util.HexFormat;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** A record that a pipeline wrote. */
 public record TestOutput(String topic, long time, RawRecord record) {
@@ -34,13 +36,21 @@ public record TestOutput(String topic, long time, RawRecord record) {
     return Header.find(record.headers(), name);
   }
 
-  /** The record as {@code lull replay} prints it. */
+  /** All of the record, as text. */
   public String line() {
-    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
-    LineWriter writer = new LineWriter(bytes);
-    writer.write(topic, time, record);
-    writer.flush();
-    return bytes.toString(UTF_8).strip();
+    return Stream.concat(
+            Stream.of(time, topic, text(record.key()), text(record.value())),
+            record.headers().stream().map(header -> header.name() + "=" + text(header.value())))
+        .map(String::valueOf)
+        .collect(Collectors.joining(" "));
+  }
+
+  /** Bytes that are no UTF-8 are given in hexadecimal, so that different bytes always differ. */
+  private static String text(byte[] bytes) {
+    String text = bytes == null ? null : new String(bytes, UTF_8);
+    return text == null || Arrays.equals(text.getBytes(UTF_8), bytes)
+        ? text
+        : HexFormat.of().formatHex(bytes);
   }
 
   @Override

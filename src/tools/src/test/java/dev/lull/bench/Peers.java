@@ -17,9 +17,9 @@ import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.streams.StreamsConfig;
 
-/** Builds and starts the contenders in {@code src/peers}, whose libraries are not Lull's. */
+/** Builds and starts the contenders in {@code src/tools/peers}, whose libraries are not Lull's. */
 final class Peers {
-  private static final Path SOURCES = Path.of("src", "peers");
+  private static final Path SOURCES = Path.of("src", "tools", "peers");
   private static final Path BUILD = Path.of("target", "peers").toAbsolutePath();
 
   /** Written last, so its time is that of the last whole build. */

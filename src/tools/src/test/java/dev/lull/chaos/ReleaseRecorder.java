@@ -34,9 +34,9 @@ import picocli.CommandLine.Parameters;
     name = "ops/record-release",
     mixinStandardHelpOptions = true,
     description =
-        "Records the state that a release writes, in a new folder under src/test/resources/golden/releases.")
+        "Records the state that a release writes, in a new folder under src/app/src/test/resources/golden/releases.")
 public final class ReleaseRecorder implements Callable<Integer> {
-  private static final Path RELEASES = Path.of("src/test/resources/golden/releases");
+  private static final Path RELEASES = Path.of("src/app/src/test/resources/golden/releases");
 
   /** The timers of one minute in {@link #CONFIG} must still be pending when the release stops. */
   private static final long MAX_RECORDING_MILLIS = 50_000;

@@ -39,7 +39,8 @@ class ConversationFormatsTest {
           "ExpiringId",
           "Expiry");
 
-  private static final Path GOLDEN = Path.of("src/test/resources/golden/conversations-v2.hex");
+  private static final Path GOLDEN =
+      Path.of("src/app/src/test/resources/golden/conversations-v2.hex");
 
   private static final Pipeline PIPELINE =
       TestConfigs.pipeline(

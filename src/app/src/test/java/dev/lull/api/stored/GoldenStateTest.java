@@ -9,8 +9,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.lull.api.fault.FatalException;
 import dev.lull.engine.Pipeline;
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestOutput;
+import dev.lull.testing.TestPipelines;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -30,15 +30,15 @@ import org.junit.jupiter.api.Test;
  * never written anew: a change of format adds a file, and keeps restoring this one.
  */
 class GoldenStateTest {
-  private static final Path GOLDEN = Path.of("src/test/resources/golden/state-v1.hex");
+  private static final Path GOLDEN = Path.of("src/app/src/test/resources/golden/state-v1.hex");
   private static final HexFormat HEX = HexFormat.of();
 
   private static final Pipeline PIPELINE =
-      TestConfigs.pipeline(
+      TestPipelines.pipeline(
           "join: {results: r}, limit: {rate: 3, per: 1m, over: delay}, debounce: {silence: 9s, maxWait: 1m, keywords: go, whileBusy: supersede},"
               + " lock: {value: fullMessage}, assemble: {size: 2, position: messageCount, data: fullMessage}");
 
-  private static final Pipeline DEBOUNCE = TestConfigs.pipeline("debounce: {silence: 1s}");
+  private static final Pipeline DEBOUNCE = TestPipelines.pipeline("debounce: {silence: 1s}");
 
   /** The head's and the items' schema, by owner and table. */
   private static final Map<String, List<String>> TABLES =

@@ -17,6 +17,7 @@ import dev.lull.engine.ValueReader;
 import dev.lull.engine.replay.Replay;
 import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
+import dev.lull.testing.TestPipelines;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -47,7 +48,7 @@ class TimelineTest {
   private void play(List<Pipeline> pipelines, TestInput... inputs) {
     Stream.of(inputs).forEach(input -> append(input.topic(), input.time(), input.record()));
     for (Pipeline pipeline : pipelines) {
-      Replay replay = new Replay(TestConfigs.runtime(pipeline), this::append);
+      Replay replay = new Replay(TestPipelines.runtime(pipeline), this::append);
       records.stream()
           .filter(record -> pipeline.inputTopics().contains(record.topic()))
           .toList()

@@ -43,7 +43,7 @@ class DeliveriesTest {
 
   static List<Sample> samples() throws IOException {
     List<String> lines =
-        Files.readAllLines(Path.of("src/test/resources/providers/deliveries.txt")).stream()
+        Files.readAllLines(Path.of("src/app/src/test/resources/providers/deliveries.txt")).stream()
             .filter(line -> !line.isEmpty() && !line.startsWith("#"))
             .toList();
     List<Sample> samples = new ArrayList<>();

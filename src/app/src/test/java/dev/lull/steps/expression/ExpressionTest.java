@@ -4,6 +4,7 @@ import static dev.lull.testing.TestInput.json;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.lull.testing.PipelineOutput;
+import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestOutput;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -11,7 +12,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class ExpressionTest {
   private static PipelineOutput map(String expression, String value) {
-    return PipelineOutput.through(
+    return TestConfigs.through(
         "map: {timeout: 200ms, expression: '" + expression.replace('\'', '"') + "'}",
         json(1500, "k", value));
   }
@@ -72,7 +73,7 @@ class ExpressionTest {
   @Test
   void filterPassesOnlyTrueAndKeepsTheBytes() {
     PipelineOutput played =
-        PipelineOutput.through(
+        TestConfigs.through(
             "filter: ok",
             json(0, "k", "{'ok':  true}"),
             json(1, "k", "{'ok':1}"),
@@ -84,7 +85,7 @@ class ExpressionTest {
   @Test
   void aNameMadeOfHalfAnEmojiCanBeReadAgainByALaterStep() {
     assertThat(
-            PipelineOutput.through(
+            TestConfigs.through(
                     "map: '{t: 1}', debounce: {silence: 1s}", json(0, "k", "{'t':'\\ud83d'}"))
                 .output("/messages/0/value"))
         .containsExactly("1000 {'?':1}");
@@ -100,7 +101,7 @@ class ExpressionTest {
   @Test
   void theElementsOfOneRecordShareABoundAndTheNextRecordStartsAfresh() {
     PipelineOutput played =
-        PipelineOutput.through(
+        TestConfigs.through(
             "split: {}, map: '$ = 0 ? 0 : ($f := function() { $f() }; $f())'",
             json(0, "k", "{'payload':[" + "1,".repeat(99) + "1]}"),
             json(0, "k", "{'payload':[0]}"));

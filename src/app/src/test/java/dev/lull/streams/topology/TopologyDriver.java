@@ -9,9 +9,9 @@ import dev.lull.streams.consumer.CommitPolicy;
 import dev.lull.streams.consumer.InputProgress;
 import dev.lull.streams.task.PartitionCounts;
 import dev.lull.testing.PipelineOutput;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
 import dev.lull.testing.TestOutput;
+import dev.lull.testing.TestPipelines;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
@@ -50,7 +50,7 @@ public final class TopologyDriver {
     AtomicReference<TopologyDriver> driven = new AtomicReference<>();
     Topology topology =
         PipelineTopology.build(
-            TestConfigs.runtime(pipeline),
+            TestPipelines.runtime(pipeline),
             new PartitionCounts(1, 1, false),
             (topics, partition) -> noBacklog(() -> driven.get().wallTime),
             ItemHeapBudget.ofHeap());
@@ -62,7 +62,7 @@ public final class TopologyDriver {
   }
 
   private void play(Pipeline pipeline, List<TestInput> input) {
-    Replay timers = new Replay(TestConfigs.runtime(pipeline), (topic, time, record) -> {});
+    Replay timers = new Replay(TestPipelines.runtime(pipeline), (topic, time, record) -> {});
     for (TestInput in : input) {
       runTimers(timers, in.time());
       advanceTo(in.time());

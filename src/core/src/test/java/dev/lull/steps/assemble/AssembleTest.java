@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.lull.engine.Pipeline;
 import dev.lull.testing.PipelineOutput;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
 import dev.lull.testing.TestOutput;
+import dev.lull.testing.TestPipelines;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -124,7 +124,8 @@ class AssembleTest {
   @Test
   void aKeyHasOnlySoManyOpenArrays() {
     Pipeline pipeline =
-        TestConfigs.pipeline("assemble: {position: at, size: 2, group: g}", "limits: {waiting: 1}");
+        TestPipelines.pipeline(
+            "assemble: {position: at, size: 2, group: g}", "limits: {waiting: 1}");
     assertThat(
             PipelineOutput.through(
                     pipeline,
@@ -143,7 +144,7 @@ class AssembleTest {
             .toArray(TestInput[]::new);
     PipelineOutput played =
         PipelineOutput.through(
-            TestConfigs.pipeline("assemble: {position: at, size: 20}", "limits: {record: 1KiB}"),
+            TestPipelines.pipeline("assemble: {position: at, size: 20}", "limits: {record: 1KiB}"),
             parts);
     assertThat(played.all())
         .hasSize(20)

@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.lull.engine.Pipeline;
 import dev.lull.testing.PipelineOutput;
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
+import dev.lull.testing.TestPipelines;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -17,9 +17,9 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class AdaptiveSilenceTest {
-  private static final Pipeline FIXED = TestConfigs.pipeline("debounce: {silence: 5s}");
+  private static final Pipeline FIXED = TestPipelines.pipeline("debounce: {silence: 5s}");
   private static final Pipeline ADAPTIVE =
-      TestConfigs.pipeline("debounce: {silence: 5s, adaptive: true}");
+      TestPipelines.pipeline("debounce: {silence: 5s, adaptive: true}");
 
   /**
    * Bursts of one to four messages. With {@code hasHabits}, most last messages end in a question
@@ -86,7 +86,7 @@ class AdaptiveSilenceTest {
     assertThat(partition.finish().linesByTopic())
         .isEqualTo(PipelineOutput.through(ADAPTIVE, input).linesByTopic());
 
-    partition.restart(TestConfigs.pipeline("debounce: {silence: 7s, adaptive: true}"));
+    partition.restart(TestPipelines.pipeline("debounce: {silence: 7s, adaptive: true}"));
     partition.play(TestInput.text(9_000_000, "new", "when?"));
     assertThat(partition.finish().output("/key")).last().isEqualTo("9007000 new");
   }

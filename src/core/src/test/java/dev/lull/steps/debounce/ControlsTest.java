@@ -3,42 +3,39 @@ package dev.lull.steps.debounce;
 import static dev.lull.testing.TestInput.json;
 import static dev.lull.testing.TestInput.signal;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.lull.api.step.Header;
 import dev.lull.testing.PipelineOutput;
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
 import dev.lull.testing.TestOutput;
+import dev.lull.testing.TestPipelines;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 
 /** Interrupts, history, late replies and edits, rules, pauses and forgetting. */
 class ControlsTest {
-  private static String debounce(String settings) {
+  static String debounce(String settings) {
     return "debounce: {silence: 2s, separator: +, cancelWords: /stop, " + settings + "}";
   }
 
-  private static TestInput message(long time, int id, String text) {
+  static TestInput message(long time, int id, String text) {
     return json(time, "u", "{'id':" + id + ",'message':'" + text + "'}");
   }
 
-  private static TestInput edit(long time, int id, String text) {
+  static TestInput edit(long time, int id, String text) {
     return message(time, id, text).with(Header.SIGNAL, "edit");
   }
 
-  private static TestInput send(long time, String signal) {
+  static TestInput send(long time, String signal) {
     return signal(time, "u", signal, null);
   }
 
-  private static TestInput reply(long time, String text) {
+  static TestInput reply(long time, String text) {
     return signal(time, "u", "done", "{'reply':'" + text + "'}");
   }
 
@@ -123,7 +120,8 @@ class ControlsTest {
     }
     List<TestOutput> batches =
         PipelineOutput.through(
-                TestConfigs.pipeline(debounce("whileBusy: hold, history: 9, maxBytes: 800")), input)
+                TestPipelines.pipeline(debounce("whileBusy: hold, history: 9, maxBytes: 800")),
+                input)
             .on("out");
     assertThat(batches).allMatch(batch -> batch.record().value().length <= 800);
     assertThat(batches.get(8).json().get("history").findValuesAsText("message"))
@@ -134,14 +132,14 @@ class ControlsTest {
   void quietConversationsKeepNoSlotAndTheirHistoryIsDeletedEvenIfTheStepIsGone() {
     RestartablePartition partition =
         new RestartablePartition(
-            TestConfigs.pipeline(
+            TestPipelines.pipeline(
                 "debounce: {silence: 1s, maxMessages: 1, whileBusy: hold, history: 10}"));
     for (int user = 0; user < 2000; user++) {
       partition.play(
           TestInput.text(user, "u" + user, "hello"),
           signal(user, "u" + user, "done", "{'reply':'hi'}"));
     }
-    partition.restart(TestConfigs.pipeline(""));
+    partition.restart(TestPipelines.pipeline(""));
     assertThat(partition.slots()).as("the clock, and one bucket of expiry times").hasSize(2);
     assertThat(partition.chunks()).hasSizeGreaterThanOrEqualTo(4000);
 
@@ -186,132 +184,6 @@ class ControlsTest {
   }
 
   @Test
-  void aLateEditNeverRevivesWhatWasCancelledOrDeletedNorBypassesAMap() {
-    PipelineOutput played =
-        PipelineOutput.through(
-            "map: '{\"id\": mid, \"message\": message}', "
-                + debounce("whileBusy: hold, onLateEdit: message"),
-            json(0, "u", "{'mid':1,'message':'a'}"),
-            json(2500, "u", "{'mid':2,'message':'b'}"),
-            send(3000, "cancel"),
-            signal(3100, "u", "delete", "{'mid':3}"),
-            send(3200, "done"),
-            signal(4001, "u", "edit", "{'mid':1,'message':'A'}"),
-            signal(4002, "u", "edit", "{'mid':2,'message':'B'}"),
-            signal(4003, "u", "edit", "{'mid':3,'message':'C'}"),
-            edit(4004, 4, "unmapped"),
-            signal(4005, "u", "edit", "{'mid':5,'message':'E'}"));
-    assertThat(played.aside("/message"))
-        .containsExactly(
-            "3000 cancelled b", "4001 late A", "4002 late B", "4003 late C", "4004 late unmapped");
-    assertThat(played.output("/fullMessage")).containsExactly("2000 a", "6005 E");
-  }
-
-  @Test
-  void aRoutedMessageMakesNoReplyStaleAndStartsNoSession() {
-    PipelineOutput played =
-        PipelineOutput.through(
-            debounce(
-                "whileBusy: interrupt, firstMessage: immediate, rules: [{when: 'id = 0', to: commands}]"),
-            message(0, 0, "/help"),
-            message(1, 1, "a"),
-            message(2, 0, "/status"),
-            reply(3, "A"));
-    assertThat(played.fields("commands", "/message")).containsExactly("0 /help", "2 /status");
-    assertThat(played.output("/flushReason")).containsExactly("1 firstMessage");
-    assertThat(played.fields("out.replies", "/reply")).containsExactly("3 A");
-  }
-
-  @ParameterizedTest
-  @CsvSource(
-      delimiter = '|',
-      quoteCharacter = '`',
-      value = {
-        "{'gold':true,'wait':'never'} | 100 debounceWindow",
-        "{'wait':'300ms'} | 300 debounceWindow",
-        "{'message':'a'} | 700 debounceWindow",
-        "{'now':true,'message':'go'} | 0 rule"
-      })
-  void aRuleWinsOverSilenceFromAndThatOverTheOthers(String value, String batch) {
-    String settings =
-        "silenceFrom: wait, firstMessage: 700ms, keywords: go, shortMessage: {underWords: 3, silence: 9s}, rules: [{when: gold, silence: 100ms}, {when: now, flush: true}]";
-    assertThat(
-            PipelineOutput.through(debounce(settings), json(0, "u", value)).output("/flushReason"))
-        .containsExactly(batch);
-  }
-
-  @Test
-  void aBadSilenceFromARuleThatFailsAndABadPauseAreDeadAndChangeNothing() {
-    PipelineOutput played =
-        PipelineOutput.through(
-            debounce("silenceFrom: wait, rules: [{when: 'n + 1 = 0', flush: true}]"),
-            message(0, 1, "a"),
-            json(1, "u", "{'wait':'25h'}"),
-            json(2, "u", "{'wait':1e99999999}"),
-            json(3, "u", "{'n':'x'}"),
-            signal(4, "u", "pause", "{'for':'soon'}"));
-    assertThat(played.dead())
-        .containsExactly(
-            "1 invalid_field", "2 invalid_field", "3 expression_failed", "4 invalid_field");
-    assertThat(played.output("/fullMessage")).containsExactly("2000 a");
-  }
-
-  @Test
-  void aHoldEndsWithItsTimeItsMessageOrMaxWait() {
-    String steps = debounce("maxWait: 25s, rules: [{when: 'id = 1', holdFor: 20s}]");
-    assertThat(PipelineOutput.through(steps, message(0, 1, "")).output()).containsExactly("20000");
-    assertThat(
-            PipelineOutput.through(
-                    steps,
-                    message(0, 1, ""),
-                    message(1, 2, "b"),
-                    signal(9000, "u", "delete", "{'id':1}"))
-                .output())
-        .containsExactly("9000");
-    assertThat(
-            PipelineOutput.through(
-                    steps, message(0, 2, "a"), message(1000, 1, ""), message(15_000, 1, ""))
-                .output("/flushReason"))
-        .containsExactly("25000 maxWaitTime");
-  }
-
-  @ParameterizedTest
-  @CsvSource({"all, 1", "last, 0"})
-  void aFloodOfHoldsDoesNotGrowTheWindowsRowAndEndsNoHoldEarly(String keep, int idStep) {
-    RestartablePartition partition =
-        new RestartablePartition(
-            TestConfigs.pipeline(
-                debounce("keep: " + keep + ", rules: [{when: 'true', holdFor: 20s}]")));
-    for (int i = 0; i < 1000; i++) {
-      partition.play(message(i, i * idStep, "a"));
-    }
-    partition.engine().flush();
-    assertThat(partition.slots().values()).allMatch(row -> row.length < 2048);
-    assertThat(partition.finish().output()).containsExactly("20999");
-  }
-
-  @Test
-  void underKeepLastOnlyTheKeptMessageHoldsTheWindowEvenIfTheIdsAreEqual() {
-    String steps = debounce("keep: last, orderBy: n, rules: [{when: voice, holdFor: 20s}]");
-    TestInput voice = json(0, "u", "{'id':1,'n':1,'voice':true}");
-    TestInput text = json(0, "u", "{'id':1,'n':2}");
-    assertThat(PipelineOutput.through(steps, voice, text).output("/n")).containsExactly("2000 2");
-    assertThat(PipelineOutput.through(steps, text, voice).output("/n")).containsExactly("2000 2");
-  }
-
-  @Test
-  void anEditKeepsItsRulesSeparatorAndAProducerCannotSetOne() {
-    PipelineOutput played =
-        PipelineOutput.through(
-            debounce("rules: [{when: 'message = \"cut\"', separator: ''}]"),
-            message(0, 1, "cut"),
-            message(1, 2, "b").with("lull-separator", "!"),
-            message(2, 3, "c"),
-            edit(3, 1, "a"));
-    assertThat(played.output("/fullMessage")).containsExactly("2003 ab+c");
-  }
-
-  @Test
   void aPauseSetsEditsAndCancelWordsAsideAndEmptiesQueuesUntilResume() {
     PipelineOutput played =
         PipelineOutput.through(
@@ -335,7 +207,7 @@ class ControlsTest {
   void forgetLeavesNoTextInAnyStepAndAReplyThatComesLaterHasNoValue() {
     RestartablePartition partition =
         new RestartablePartition(
-            TestConfigs.pipeline(
+            TestPipelines.pipeline(
                 "join: {results: r}, "
                     + debounce(
                         "whileBusy: supersede, busyTimeout: 5s, history: 3, firstMessage: immediate")
@@ -375,7 +247,7 @@ class ControlsTest {
   void aReplyToAnyTurnFromBeforeAForgetHasNoValueAndOneToALaterTurnIsOnlyLate() {
     RestartablePartition partition =
         new RestartablePartition(
-            TestConfigs.pipeline(debounce("whileBusy: hold, busyTimeout: 5s")));
+            TestPipelines.pipeline(debounce("whileBusy: hold, busyTimeout: 5s")));
     partition.play(
         message(0, 1, "a"), send(8000, "forget"), reply(9000, "secret"), message(10_000, 2, "b"));
     partition.runUntil(20_000);
@@ -391,32 +263,12 @@ class ControlsTest {
   void forgetErasesWhatOnLateReplyKeptBeforeItWasSwitchedOff() {
     RestartablePartition partition =
         new RestartablePartition(
-            TestConfigs.pipeline(debounce("whileBusy: hold, onLateReply: reply")));
+            TestPipelines.pipeline(debounce("whileBusy: hold, onLateReply: reply")));
     partition.play(json(0, "u", "{'replyTo':'secret'}"), failure(3000));
-    partition.restart(TestConfigs.pipeline(debounce("whileBusy: emit")));
+    partition.restart(TestPipelines.pipeline(debounce("whileBusy: emit")));
     partition.play(send(4000, "forget"));
     partition.engine().flush();
     assertThat(partition.chunks().values())
         .noneMatch(row -> new String(row, StandardCharsets.UTF_8).contains("secret"));
-  }
-
-  @ParameterizedTest
-  @CsvSource(
-      delimiter = '|',
-      quoteCharacter = '`',
-      value = {
-        "history: 3 | history: this needs turns",
-        "failureReply: Sorry | failureReply: this needs turns",
-        "onLateReply: reply | onLateReply: this needs turns",
-        "whileBusy: hold, interrupts: i | without 'whileBusy: interrupt'",
-        "rules: [{when: a}] | the rule does nothing",
-        "rules: [{when: a, to: t, flush: true}] | 'to' must stand alone",
-        "rules: [{when: 'a = = 1', to: t}] | expected a JSONata expression",
-        "rules: [{when: a, to: in}] | in cannot be both an input and written by debounce",
-        "pauseFor: 0 | pauseFor"
-      })
-  void aBadSettingIsRefusedWithItsLine(String settings, String error) {
-    assertThatThrownBy(() -> TestConfigs.pipeline(debounce(settings)))
-        .hasMessageContainingAll("test.yaml:2", error);
   }
 }

@@ -7,9 +7,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.lull.api.step.Header;
 import dev.lull.testing.PipelineOutput;
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
 import dev.lull.testing.TestOutput;
+import dev.lull.testing.TestPipelines;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -20,22 +20,20 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Cancels, edits and deletes that come while the bot is answering. */
 class CorrectionsTest {
-  private static final String MASK =
-      "map: '$merge([$, {\"message\": $replace(message, /\\d+/, \"#\")}])', ";
 
-  private static String debounce(String settings) {
+  static String debounce(String settings) {
     return "debounce: {silence: 2s, separator: +, cancelWords: /stop, " + settings + "}";
   }
 
-  private static TestInput message(long time, int id, String text) {
+  static TestInput message(long time, int id, String text) {
     return json(time, "u", "{'id':" + id + ",'message':'" + text + "'}");
   }
 
-  private static TestInput edit(long time, int id, String text) {
+  static TestInput edit(long time, int id, String text) {
     return message(time, id, text).with(Header.SIGNAL, "edit");
   }
 
-  private static TestInput delete(long time, int id) {
+  static TestInput delete(long time, int id) {
     return signal(time, "u", "delete", "{'id':" + id + "}");
   }
 
@@ -153,7 +151,7 @@ class CorrectionsTest {
     List<TestInput> input = new ArrayList<>();
     IntStream.range(10, 30).forEach(id -> input.add(message(0, id, "a")));
     int size =
-        PipelineOutput.through(TestConfigs.pipeline(debounce("whileBusy: supersede")), input)
+        PipelineOutput.through(TestPipelines.pipeline(debounce("whileBusy: supersede")), input)
             .on("out")
             .get(0)
             .record()
@@ -163,7 +161,7 @@ class CorrectionsTest {
 
     List<TestOutput> batches =
         PipelineOutput.through(
-                TestConfigs.pipeline(debounce("whileBusy: supersede, maxBytes: " + (size + 1))),
+                TestPipelines.pipeline(debounce("whileBusy: supersede, maxBytes: " + (size + 1))),
                 input)
             .on("out");
 
@@ -211,7 +209,8 @@ class CorrectionsTest {
   @ValueSource(ints = {1, 2, 299, 300})
   void deletingAQueuedWindowNearEitherEndRewritesFewOthers(int id) {
     RestartablePartition partition =
-        new RestartablePartition(TestConfigs.pipeline(debounce("whileBusy: hold, maxMessages: 1")));
+        new RestartablePartition(
+            TestPipelines.pipeline(debounce("whileBusy: hold, maxMessages: 1")));
     IntStream.rangeClosed(0, 300).forEach(each -> partition.play(message(0, each, "a")));
     partition.engine().flush();
     long before = partition.storeBytesAccessed();
@@ -263,66 +262,12 @@ class CorrectionsTest {
   }
 
   @Test
-  void anEditThatAFilterRefusesLeavesTheOldValueAndADeleteSkipsFilters() {
-    PipelineOutput played =
-        PipelineOutput.through(
-            MASK + "filter: '$length(message) < 6', " + debounce("tidy: false"),
-            message(0, 1, "a"),
-            message(1, 2, "b"),
-            edit(2, 1, "too long 123"),
-            delete(3, 2));
-    assertThat(played.aside("/message")).containsExactly("2 filtered too long #", "3 deleted b");
-    assertThat(played.output("/fullMessage")).containsExactly("2001 a");
-  }
-
-  @Test
-  void aLateEditGoesAsideMaskedAndOneThatAMapFailsOnIsDeadAsItCame() {
-    PipelineOutput played =
-        PipelineOutput.through(
-            MASK + debounce("tidy: false"),
-            edit(0, 1, "pin 1234"),
-            signal(1, "u", "edit", "{'id':1,'message':5}"));
-    assertThat(played.aside("/message")).containsExactly("0 late pin #");
-    assertThat(played.on("out.dead"))
-        .singleElement()
-        .satisfies(
-            dead -> {
-              assertThat(dead.value()).isEqualTo("{\"id\":1,\"message\":5}");
-              assertThat(dead.header(Header.SIGNAL)).isEqualTo("edit");
-            });
-  }
-
-  @Test
-  void aMapMayMoveTheIdOfAnEditOrADeleteAndOneThatLosesItIsTriedAsItCame() {
-    PipelineOutput played =
-        PipelineOutput.through(
-            "map: '{\"id\": mid, \"message\": $uppercase(text)}', " + debounce("tidy: false"),
-            json(0, "u", "{'mid':1,'text':'a'}"),
-            json(0, "u", "{'mid':2,'text':'b'}"),
-            json(0, "u", "{'mid':3,'text':'c'}"),
-            json(0, "u", "{'mid':4,'text':'d'}"),
-            signal(1, "u", "edit", "{'mid':1,'text':'e'}"),
-            edit(2, 2, "f"),
-            signal(3, "u", "delete", "{'mid':3}"),
-            signal(4, "u", "delete", "{'id':4,'text':5}"));
-    assertThat(played.output("/fullMessage")).containsExactly("2002 E+f");
-  }
-
-  @Test
-  void aMapBehindTheDebounceDoesNotSeeAnEdit() {
-    PipelineOutput played =
-        PipelineOutput.through(
-            debounce("tidy: false") + ", filter: 'messageCount > 0'", edit(0, 1, "a"));
-    assertThat(played.aside()).containsExactly("0 late");
-  }
-
-  @Test
   void anEditedValueGoesDeadIfItsStepIsRemoved() {
     RestartablePartition partition =
-        new RestartablePartition(TestConfigs.pipeline(debounce("whileBusy: supersede")));
+        new RestartablePartition(TestPipelines.pipeline(debounce("whileBusy: supersede")));
     partition.play(message(0, 1, "a"), edit(3000, 1, "A"));
     partition.releaseStrandedFromNowOn();
-    partition.restart(TestConfigs.pipeline(""));
+    partition.restart(TestPipelines.pipeline(""));
     assertThat(partition.finish().on("out.dead"))
         .extracting(dead -> dead.at("/message"))
         .containsExactly("A");

@@ -6,8 +6,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.lull.api.report.StatusUpdate;
 import dev.lull.api.step.Header;
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
+import dev.lull.testing.TestPipelines;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
@@ -18,7 +18,8 @@ class TurnStatusTest {
   /** Each change of status, with its error. */
   private static List<String> statuses(TestInput... input) {
     RestartablePartition partition =
-        new RestartablePartition(TestConfigs.pipeline("debounce: {silence: 1s, whileBusy: hold}"));
+        new RestartablePartition(
+            TestPipelines.pipeline("debounce: {silence: 1s, whileBusy: hold}"));
     partition.play(input);
     return partition.statusUpdates().stream()
         .filter(StatusUpdate.Progress.class::isInstance)

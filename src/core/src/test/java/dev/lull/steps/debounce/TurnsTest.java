@@ -8,12 +8,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.lull.engine.Pipeline;
 import dev.lull.testing.PipelineOutput;
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
+import dev.lull.testing.TestPipelines;
 import org.junit.jupiter.api.Test;
 
 class TurnsTest {
-  private static String debounce(String settings) {
+  static String debounce(String settings) {
     return "debounce: {silence: 2s, separator: '+', busyTimeout: 1m, " + settings + "}";
   }
 
@@ -70,18 +70,6 @@ class TurnsTest {
             signal(8000, "u", "keepalive", "{'batchId':'other'}"));
     assertThat(played.aside("/reply")).containsExactly("6000 late r");
     assertThat(played.output("/fullMessage")).containsExactly("2000 a", "62000 b");
-  }
-
-  @Test
-  void aLaterStepThatDropsTheBatchFreesTheKey() {
-    PipelineOutput played =
-        PipelineOutput.through(
-            debounce("whileBusy: hold")
-                + ", map: 'fullMessage = \"bad\" ? $error() : $', filter: 'fullMessage != \"no\"'",
-            text(0, "u", "no"),
-            text(3000, "u", "bad"),
-            text(6000, "u", "yes"));
-    assertThat(played.output("/fullMessage")).containsExactly("8000 yes");
   }
 
   @Test
@@ -169,7 +157,7 @@ class TurnsTest {
   @Test
   void aBusyKeyHoldsOnlySoManyMessages() {
     Pipeline pipeline =
-        TestConfigs.pipeline(debounce("whileBusy: hold, maxMessages: 1"), "limits: {waiting: 2}");
+        TestPipelines.pipeline(debounce("whileBusy: hold, maxMessages: 1"), "limits: {waiting: 2}");
     assertThat(
             PipelineOutput.through(
                     pipeline,
@@ -184,7 +172,7 @@ class TurnsTest {
   @Test
   void inABacklogTheBusyTimeoutStartsAtWallTime() {
     RestartablePartition partition =
-        new RestartablePartition(TestConfigs.pipeline(debounce("whileBusy: hold")));
+        new RestartablePartition(TestPipelines.pipeline(debounce("whileBusy: hold")));
     partition.setWallTime(1_000_000);
     partition.play(text(0, "u", "a"), text(500_000, "u", "b"));
     assertThat(partition.finish().output("/fullMessage")).containsExactly("2000 a", "1060000 b");

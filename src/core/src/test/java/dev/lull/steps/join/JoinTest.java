@@ -3,12 +3,11 @@ package dev.lull.steps.join;
 import static dev.lull.testing.TestInput.json;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.lull.engine.Pipeline;
 import dev.lull.testing.PipelineOutput;
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
 import dev.lull.testing.TestOutput;
+import dev.lull.testing.TestPipelines;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -25,7 +24,7 @@ class JoinTest {
     return json(time, "k", "{'promises':[" + ids + "]}");
   }
 
-  private static TestInput result(long time, Object id, String outcome) {
+  static TestInput result(long time, Object id, String outcome) {
     return json(time, "k", "{'promiseId':" + id + "," + outcome + "}").on("results");
   }
 
@@ -179,22 +178,6 @@ class JoinTest {
   }
 
   @Test
-  void keyAndFormatDoNotApplyToResults() {
-    Pipeline pipeline =
-        TestConfigs.pipeline(
-            "map: '{\"promises\": [message]}', join: {results: results}",
-            "format: text",
-            "key: message");
-    assertThat(
-            PipelineOutput.through(
-                    pipeline,
-                    json(0, null, "k"),
-                    result(1, "'k'", "'message':'other','value':{'x':1}"))
-                .output("/x"))
-        .containsExactly("1 1");
-  }
-
-  @Test
   void theOutputCarriesTheRequestsIdAndTheHeadersOfTheResultThatCompletedIt() {
     TestOutput joined =
         play(
@@ -213,7 +196,7 @@ class JoinTest {
     for (boolean splits : List.of(true, false)) {
       RestartablePartition partition =
           new RestartablePartition(
-              TestConfigs.pipeline(
+              TestPipelines.pipeline(
                   (splits ? "split: {to: tasks}, " : "") + "join: {results: results}"));
       partition.setWallTime(1_000_000);
       partition.play(json(0, "k", "{'payload':[1],'promises':[1]}"));

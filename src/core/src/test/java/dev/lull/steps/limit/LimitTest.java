@@ -4,9 +4,9 @@ import static dev.lull.testing.TestInput.json;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.lull.testing.PipelineOutput;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
 import dev.lull.testing.TestOutput;
+import dev.lull.testing.TestPipelines;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.atomic.AtomicLong;
@@ -63,7 +63,8 @@ class LimitTest {
   void aQueueIsBounded() {
     PipelineOutput played =
         PipelineOutput.through(
-            TestConfigs.pipeline("limit: {rate: 1, per: 1s, over: delay}", "limits: {waiting: 2}"),
+            TestPipelines.pipeline(
+                "limit: {rate: 1, per: 1s, over: delay}", "limits: {waiting: 2}"),
             costing(0, 0),
             costing(0, 1),
             costing(0, 2),

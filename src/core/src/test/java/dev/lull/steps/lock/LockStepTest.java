@@ -12,9 +12,9 @@ import dev.lull.api.lock.LockService.Response;
 import dev.lull.engine.Pipeline;
 import dev.lull.testing.PipelineOutput;
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
 import dev.lull.testing.TestOutput;
+import dev.lull.testing.TestPipelines;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.concurrent.CompletableFuture;
@@ -42,7 +42,7 @@ class LockStepTest {
 
   private void start(String settings) {
     partition =
-        new RestartablePartition(TestConfigs.pipeline("lock: {" + settings + "}"), questions);
+        new RestartablePartition(TestPipelines.pipeline("lock: {" + settings + "}"), questions);
   }
 
   /** Lets any pause pass, and answers the oldest question, which must be of this kind. */
@@ -135,14 +135,6 @@ class LockStepTest {
   }
 
   @Test
-  void aRecordThatALaterStepDropsGivesItsLockBack() {
-    PipelineOutput played =
-        PipelineOutput.through(
-            "lock: {}, filter: \"message = 'b'\"", text(0, "u", "a"), text(1, "u", "b"));
-    assertThat(played.output("/message")).containsExactly("1 b");
-  }
-
-  @Test
   void aRecordGoesAsideWhenItMayNotWaitOrHasWaitedTooLong() {
     TestInput[] input = {text(0, "u", "a"), text(10, "u", "b"), text(20, "u", "c")};
     assertThat(PipelineOutput.through("lock: {whenHeld: aside}", input).aside("/message"))
@@ -169,7 +161,7 @@ class LockStepTest {
   void whatCannotHaveALockIsDead() {
     PipelineOutput played =
         PipelineOutput.through(
-            TestConfigs.pipeline("lock: {key: 'order:{order}'}", "limits: {waiting: 1}"),
+            TestPipelines.pipeline("lock: {key: 'order:{order}'}", "limits: {waiting: 1}"),
             text(0, "u", "no order"),
             json(1, "u", "{'order':'" + "x".repeat(2000) + "'}"),
             json(2, "u", "{'order':1}"),
@@ -209,7 +201,7 @@ class LockStepTest {
 
   @Test
   void aRestoreAsksAgainWithTheSameToken() {
-    Pipeline pipeline = TestConfigs.pipeline("lock: {}");
+    Pipeline pipeline = TestPipelines.pipeline("lock: {}");
     start("");
     partition.play(text(0, "u", "a"));
     LockClaim first = questions.open.remove().lock;

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.lull.engine.Pipeline;
 import dev.lull.testing.PipelineOutput;
-import dev.lull.testing.TestConfigs;
+import dev.lull.testing.TestPipelines;
 import org.junit.jupiter.api.Test;
 
 class SplitTest {
@@ -41,7 +41,7 @@ class SplitTest {
   @Test
   void aMessagePastALimitWritesNoTask() {
     Pipeline pipeline =
-        TestConfigs.pipeline("split: {to: tasks}", "limits: {parts: 40, record: 1KiB}");
+        TestPipelines.pipeline("split: {to: tasks}", "limits: {parts: 40, record: 1KiB}");
     PipelineOutput played =
         PipelineOutput.through(
             pipeline,
