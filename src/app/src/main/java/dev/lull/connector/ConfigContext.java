@@ -21,6 +21,10 @@ public record ConfigContext(
     boolean hasRedis,
     Path folder,
     Map<String, String> environment) {
+  /** Stands in for a file while a connector's settings are only being listed. */
+  public static final ConfigContext NONE =
+      new ConfigContext("", List.of(), Limits.DEFAULT, false, Path.of(""), Map.of());
+
   /** The steps of the pipelines that read a topic. */
   public Stream<StepConfig> stepsReading(String topic) {
     return pipelines.stream()

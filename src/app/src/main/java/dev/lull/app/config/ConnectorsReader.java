@@ -41,12 +41,12 @@ final class ConnectorsReader {
               "collectors",
               "What moves Redis lists into topics, by name.",
               CollectorConfig.SETTINGS,
-              CollectorConfig::read),
+              CollectorConfig::new),
           new Kind(
               "uploads",
               "What moves images into datasets, by name.",
               UploadConfig.SETTINGS,
-              UploadConfig::read));
+              UploadConfig::new));
 
   static final List<Setting<?>> SETTINGS =
       Stream.concat(

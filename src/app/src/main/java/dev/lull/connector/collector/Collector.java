@@ -105,7 +105,7 @@ final class Collector implements Service {
           page = lists.scan(cursor);
           foundAny |= move(page.lists());
         }
-      } while (!stop.await(foundAny ? 0 : config.every(), TimeUnit.MILLISECONDS));
+      } while (!stop.await(foundAny ? 0 : config.every, TimeUnit.MILLISECONDS));
     } catch (InterruptedException stopped) {
       LOG.info(
           "The collector {} stopped while Kafka was away. Its entries wait in Redis.",
@@ -153,7 +153,7 @@ final class Collector implements Service {
       if (record.size() + RECORD_OVERHEAD_BYTES > maxRecordBytes) {
         refused.add(position);
       } else {
-        records.add(new RecordPublisher.Item(config.to(), record));
+        records.add(new RecordPublisher.Item(config.to, record));
       }
     }
     return new PendingWrite(claim, publisher.send(records), refused);
@@ -165,7 +165,7 @@ final class Collector implements Service {
         write.written.get();
       } catch (ExecutionException e) {
         throw FatalException.from(
-            "the collector " + config.name() + " cannot write to " + config.to(), e);
+            "the collector " + config.name() + " cannot write to " + config.to, e);
       }
       moved.increment(write.claim.entries().size() - write.refused.size());
       complete(write);
@@ -182,7 +182,7 @@ final class Collector implements Service {
           "{} entries are larger than the {} bytes that {} takes. They are kept in the list {}.",
           write.refused.size(),
           maxRecordBytes,
-          config.to(),
+          config.to,
           SafeText.oneLine(new String(lists.refusedListKey(write.claim), UTF_8), 300));
     }
   }

@@ -1,18 +1,14 @@
 package dev.lull.connector.collector;
 
-import static dev.lull.api.setting.Setting.optional;
-import static dev.lull.api.setting.Setting.required;
-import static dev.lull.api.setting.Setting.withDefault;
-
 import dev.lull.api.fault.InvalidRecordException;
 import dev.lull.api.json.Json;
 import dev.lull.api.json.Utf8;
 import dev.lull.api.lock.KeyTemplate;
 import dev.lull.api.setting.ConfigSection;
-import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingType;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.api.step.Limits;
 import dev.lull.connector.ConfigContext;
 import dev.lull.connector.ConnectorConfig;
@@ -27,21 +23,10 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The settings of a collector, which moves the entries of Redis lists to a topic.
- *
- * @param match the template for list names. Its only placeholder is the record key, and the same
- *     holds for {@code lock}.
+ * The settings of a collector, which moves the entries of Redis lists to a topic. The only
+ * placeholder in {@code match} and {@code lock} is the record key.
  */
-public record CollectorConfig(
-    String name,
-    KeyTemplate match,
-    @Nullable KeyTemplate lock,
-    String to,
-    CollectorConfig.PushedWith pushedWith,
-    CollectorConfig.Entries entries,
-    long every,
-    Limits limits)
-    implements ConnectorConfig {
+public final class CollectorConfig extends Settings implements ConnectorConfig {
   enum PushedWith {
     RPUSH,
     LPUSH
@@ -57,51 +42,55 @@ public record CollectorConfig(
       KeyTemplate.TYPE.where(
           KeyTemplate::hasOnlyTheKey, "a name with {key} in it once, such as \"messages_{key}\"");
 
-  private static final Setting<KeyTemplate> MATCH =
-      required("match", KEY_ONLY_TEMPLATE, "The names of the lists.");
-  private static final Setting<String> TO =
-      required("to", SettingTypes.TOPIC, "The topic for their entries.");
-  private static final Setting<PushedWith> PUSHED_WITH =
+  public static final ConfigSection SETTINGS =
+      ConfigSection.of(values -> new CollectorConfig("", values, ConfigContext.NONE));
+
+  final KeyTemplate match = required("match", KEY_ONLY_TEMPLATE, "The names of the lists.");
+  final String to = required("to", SettingTypes.TOPIC, "The topic for their entries.");
+  final PushedWith pushedWith =
       withDefault(
           "pushedWith",
           SettingTypes.choice(PushedWith.class),
           "rpush",
           "How entries are added, which tells the oldest.");
-  private static final Setting<KeyTemplate> LOCK =
-      optional("lock", KEY_ONLY_TEMPLATE, "A list is left alone while this key is held.");
-  private static final Setting<Entries> ENTRIES =
+  final @Nullable KeyTemplate lock =
+      nullable("lock", KEY_ONLY_TEMPLATE, "A list is left alone while this key is held.");
+  private final Entries givenEntries =
       withDefault(
           "entries",
           SettingTypes.choice(Entries.class),
           "auto",
           "Which entries are wrapped as {\"message\": text}: all but JSON objects, all, or none.");
-  private static final Setting<Long> EVERY =
+  final long every =
       withDefault(
           "every", SettingTypes.DURATION, "250ms", "The pause after a look that finds nothing.");
 
-  public static final ConfigSection SETTINGS =
-      new ConfigSection(MATCH, TO, PUSHED_WITH, LOCK, ENTRIES, EVERY);
+  final String name;
+  final Entries entries;
+  final Limits limits;
 
-  public static CollectorConfig read(String name, SettingValues values, ConfigContext context) {
+  public CollectorConfig(String name, SettingValues values, ConfigContext context) {
+    super(values);
     if (!context.hasRedis()) {
-      values.reject("a collector needs 'redis: {url: ...}' at the top of the file");
+      reject("a collector needs 'redis: {url: ...}' at the top of the file");
     }
-    String to = values.get(TO);
+
+    stopWithout(to);
     boolean isReadAsText =
         context.pipelines().stream()
             .anyMatch(
                 pipeline ->
                     pipeline.from().contains(to)
                         && pipeline.formats().in() != ValueFormats.In.JSON);
-    return new CollectorConfig(
-        name,
-        values.get(MATCH),
-        values.find(LOCK).orElse(null),
-        to,
-        values.get(PUSHED_WITH),
-        isReadAsText && !values.has(ENTRIES) ? Entries.UNCHANGED : values.get(ENTRIES),
-        values.get(EVERY),
-        context.limits());
+    this.name = name;
+
+    entries = isReadAsText && !has("entries") ? Entries.UNCHANGED : givenEntries;
+    limits = context.limits();
+  }
+
+  @Override
+  public String name() {
+    return name;
   }
 
   @Override

@@ -50,8 +50,8 @@ final class RedisListClaims {
     this.redis = redis;
     this.instance = instance;
     this.prefix = LULL_PREFIX + application + ":" + config.name() + ":";
-    this.listPrefix = config.match().literals().get(0).getBytes(UTF_8);
-    this.listSuffix = config.match().literals().get(1).getBytes(UTF_8);
+    this.listPrefix = config.match.literals().get(0).getBytes(UTF_8);
+    this.listSuffix = config.match.literals().get(1).getBytes(UTF_8);
   }
 
   /** Returns the lists that have an incomplete claim. The lists themselves may no longer exist. */
@@ -63,7 +63,7 @@ final class RedisListClaims {
 
   Page scan(byte[] cursor) {
     String pattern =
-        config.match().literals().stream()
+        config.match.literals().stream()
             .map(literal -> literal.replaceAll("[\\\\*?\\[\\]]", "\\\\$0"))
             .collect(Collectors.joining("?*"));
     return redis
@@ -88,11 +88,11 @@ final class RedisListClaims {
             Math.min(listPrefix.length, list.length),
             Math.max(Math.min(listPrefix.length, list.length), list.length - listSuffix.length));
     List<Object> keys = new ArrayList<>(List.of(claimsKey(), list));
-    KeyTemplate lock = config.lock();
+    KeyTemplate lock = config.lock;
     if (lock != null) {
       keys.add(concat(lock.literals().get(0), key, lock.literals().get(1)));
     }
-    return run(CLAIM.with(keys, key, UUID.randomUUID(), instance, config.pushedWith()))
+    return run(CLAIM.with(keys, key, UUID.randomUUID(), instance, config.pushedWith))
         .map(reply -> ((List<?>) reply).stream().map(byte[].class::cast).toList())
         .filter(reply -> !reply.isEmpty())
         .map(

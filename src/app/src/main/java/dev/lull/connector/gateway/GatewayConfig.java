@@ -89,12 +89,15 @@ public record GatewayConfig(
         node -> HTTP_SETTINGS.read(node, values -> listener(values, context));
     GatewayConfig listener =
         file.readDeferred(HTTP, reader).orElseGet(() -> reader.apply(new ConfigNode.Empty(0)));
+    boolean isOnLoopback = ListenerAddress.isLoopback(listener.address.host());
     List<WebhookConfig> webhooks =
         file.readDeferredEntries(
             WEBHOOKS,
             (name, node) ->
                 WebhookConfig.SETTINGS.read(
-                    node, values -> new WebhookConfig(name, values, listener, context)));
+                    node,
+                    values ->
+                        new WebhookConfig(name, values, listener.proxies, isOnLoopback, context)));
     for (WebhookConfig webhook : webhooks) {
       webhooks.stream()
           .filter(

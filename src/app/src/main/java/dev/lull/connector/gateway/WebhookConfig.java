@@ -1,8 +1,5 @@
 package dev.lull.connector.gateway;
 
-import static dev.lull.api.setting.Setting.optional;
-import static dev.lull.api.setting.Setting.required;
-
 import dev.lull.api.json.FieldSelector;
 import dev.lull.api.setting.ConfigNode;
 import dev.lull.api.setting.ConfigProblem;
@@ -10,17 +7,18 @@ import dev.lull.api.setting.ConfigSection;
 import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.api.step.Limits;
 import dev.lull.connector.ConfigContext;
 import dev.lull.connector.gateway.guard.AuthConfig;
 import dev.lull.connector.gateway.guard.CidrList;
 import dev.lull.connector.gateway.guard.IpFilter;
 import dev.lull.connector.gateway.guard.RateLimitRule;
+import dev.lull.connector.gateway.guard.TrustedProxies;
 import dev.lull.connector.gateway.provider.ProviderSettings;
 import dev.lull.connector.gateway.status.CallbackConfig;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.ValueFormats;
-import dev.lull.infra.http.ListenerAddress;
 import dev.lull.infra.http.UrlEncodedForm;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -29,98 +27,84 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** The settings of one webhook. {@code toString} reveals no secret. */
-public final class WebhookConfig {
+public final class WebhookConfig extends Settings {
   private static final int DEFAULT_MAX_BODY_BYTES = 1_000_000;
 
-  private static final Setting<String> TO =
-      required("to", SettingTypes.TOPIC, "The topic for its messages.");
-  private static final Setting<FieldSelector> KEY =
-      optional(
+  static final ConfigSection SETTINGS =
+      ConfigSection.of(
+              values ->
+                  new WebhookConfig("", values, TrustedProxies.NONE, true, ConfigContext.NONE))
+          .and(ProviderSettings.SETTINGS)
+          .strict();
+
+  final String to = required("to", SettingTypes.TOPIC, "The topic for its messages.");
+  final @Nullable FieldSelector key =
+      nullable(
           "key",
           SettingTypes.SELECTOR,
           "Where the key is in a message. Default: the provider's conversation, or else the request's id.");
-  private static final Setting<String> PATH =
+  private final Optional<String> givenPath =
       optional(
           "path",
           SettingTypes.matching(
               "a path such as /webhook/orders, other than /ping and /requests",
               "(?!/(ping|requests)(/|$))(/[A-Za-z0-9_~-][A-Za-z0-9._~-]*){1,10}"),
           "Default: /hooks/<name>.");
-  private static final Setting<ConfigNode> AUTH =
-      optional(
+  private final Setting<ConfigNode> authNode =
+      deferred(
           "auth", AuthConfig.TYPE, "What a request must prove, or none. Required off loopback.");
-  private static final Setting<ConfigNode> RATE_LIMIT =
-      optional(
+  private final Setting<ConfigNode> rateLimitNode =
+      deferred(
           "rateLimit",
           RateLimitRule.SETTINGS.deferred().oneOrMore().deferred(),
           "A limit for each client, or several.");
-  private static final Setting<CidrList> ALLOW =
+  private final Optional<CidrList> allow =
       optional("allow", CidrList.TYPE, "Only these addresses may call.");
-  private static final Setting<CidrList> DENY =
+  private final Optional<CidrList> deny =
       optional("deny", CidrList.TYPE, "These addresses may not.");
-  private static final Setting<List<String>> CONTENT_TYPES =
+  final List<String> contentTypes =
       optional(
-          "contentTypes",
-          SettingTypes.matching(
-                  "a type of JSON, " + UrlEncodedForm.TYPE + ", or one under text/",
-                  BodyFormat.KNOWN_TYPES)
-              .oneOrMore(),
-          "What a body may be. Default: application/json, application/*+json and forms.");
-  private static final Setting<CarriedHeaders> HEADERS =
+              "contentTypes",
+              SettingTypes.matching(
+                      "a type of JSON, " + UrlEncodedForm.TYPE + ", or one under text/",
+                      BodyFormat.KNOWN_TYPES)
+                  .oneOrMore(),
+              "What a body may be. Default: application/json, application/*+json and forms.")
+          .orElse(BodyFormat.DEFAULT_TYPES);
+  final CarriedHeaders headers =
       optional(
-          "headers",
-          CarriedHeaders.TYPE,
-          "The request headers that go on with the record. Default: X-GitHub-Event.");
-  private static final Setting<Integer> MAX_BODY =
+              "headers",
+              CarriedHeaders.TYPE,
+              "The request headers that go on with the record. Default: X-GitHub-Event.")
+          .orElse(CarriedHeaders.DEFAULT);
+  private final Optional<Integer> givenMaxBody =
       optional(
           "maxBody",
           SettingTypes.size("1B", "16MiB"),
           "The largest body. Default: 1MB, or limits.record if that is less.");
-  private static final Setting<BodyValidation> VALIDATE =
-      optional("validate", BodyValidation.TYPE, "What a message must have.");
-  private static final Setting<Boolean> TRACK =
+  final BodyValidation validation =
+      optional("validate", BodyValidation.TYPE, "What a message must have.")
+          .orElse(BodyValidation.NONE);
+  private final Optional<Boolean> track =
       optional(
           "track",
           SettingTypes.FLAG,
           "Keep the status of each request. Default: unless it has a provider.");
-  private static final Setting<CallbackConfig> CALLBACK =
-      optional(
+  final @Nullable CallbackConfig callback =
+      nullable(
           "callback",
           CallbackConfig.TYPE,
           "Post a request's final status to an address that it names.");
 
-  static final ConfigSection SETTINGS =
-      new ConfigSection(
-              TO,
-              KEY,
-              PATH,
-              AUTH,
-              RATE_LIMIT,
-              ALLOW,
-              DENY,
-              CONTENT_TYPES,
-              HEADERS,
-              MAX_BODY,
-              VALIDATE,
-              TRACK,
-              CALLBACK)
-          .and(ProviderSettings.SETTINGS)
-          .strict();
-
   final String name;
   final int line;
-  final String to;
   final String path;
-  final @Nullable FieldSelector key;
   final @Nullable ProviderSettings provider;
   final AuthConfig auth;
   final List<RateLimitRule> rateLimits;
   final IpFilter ipFilter;
-  final List<String> contentTypes;
-  final CarriedHeaders headers;
   final Limits limits;
   final int maxBody;
-  final BodyValidation validation;
   final boolean isTracked;
 
   /**
@@ -130,26 +114,29 @@ public final class WebhookConfig {
   final boolean isForLocalUse;
 
   final List<ConfigProblem> warnings = new ArrayList<>();
-  final @Nullable CallbackConfig callback;
 
-  WebhookConfig(String name, SettingValues values, GatewayConfig gateway, ConfigContext context) {
+  WebhookConfig(
+      String name,
+      SettingValues values,
+      TrustedProxies proxies,
+      boolean isOnLoopback,
+      ConfigContext context) {
+    super(values);
     this.name = name;
-    line = values.lineOf(TO);
-    boolean isOnLoopback = ListenerAddress.isLoopback(gateway.address().host());
-    isForLocalUse = !values.has(AUTH) && !values.has(ProviderSettings.PROVIDER);
-    if (isForLocalUse && gateway.proxies().hops() > 0) {
+    line = lineOf("to");
+
+    isForLocalUse = !has("auth") && !values.has(ProviderSettings.PROVIDER);
+    if (isForLocalUse && proxies.hops() > 0) {
       warnings.add(
           new ConfigProblem(
-              values.lineOf(AUTH), "webhooks." + name, "it is behind a proxy and has no 'auth'"));
+              lineOf("auth"), "webhooks." + name, "it is behind a proxy and has no 'auth'"));
     }
     if (!isOnLoopback && isForLocalUse) {
-      values.reject("off loopback a webhook needs 'auth', or 'auth: none' to be open to all");
+      reject("off loopback a webhook needs 'auth', or 'auth: none' to be open to all");
     }
     Optional<AuthConfig> explicitAuth =
-        values.readDeferred(AUTH, node -> AuthConfig.read(node, gateway.proxies(), isOnLoopback));
-    key = values.find(KEY).orElse(null);
-    Optional<ProviderSettings> providerSettings =
-        ProviderSettings.read(values, values.has(AUTH), key);
+        values.readDeferred(authNode, node -> AuthConfig.read(node, proxies, isOnLoopback));
+    Optional<ProviderSettings> providerSettings = ProviderSettings.read(values, has("auth"), key);
     provider = providerSettings.orElse(null);
     auth =
         providerSettings
@@ -160,52 +147,46 @@ public final class WebhookConfig {
     rateLimits =
         values
             .readDeferred(
-                RATE_LIMIT,
+                rateLimitNode,
                 RateLimitRule.SETTINGS
-                        .as(rule -> RateLimitRule.read(rule, context.hasRedis(), auth.hasApiKeys()))
+                        .as(rule -> new RateLimitRule(rule, context.hasRedis(), auth.hasApiKeys()))
                         .oneOrMore()
                     ::read)
             .orElse(List.of());
     if (!rateLimits.isEmpty()
-        && rateLimits.stream().allMatch(rule -> rule.uncheckedHeader() != null)) {
+        && rateLimits.stream().allMatch(rule -> rule.uncheckedHeader != null)) {
       warnings.add(
           new ConfigProblem(
-              values.lineOf(RATE_LIMIT),
+              lineOf("rateLimit"),
               "webhooks." + name + ".rateLimit",
               "Lull does not check these keys, so a client that makes up new ones is never limited; add a limit by 'ip'"));
     }
-    path = values.find(PATH).orElse("/hooks/" + name);
-    ipFilter =
-        new IpFilter(
-            values.find(ALLOW).orElse(CidrList.NONE), values.find(DENY).orElse(CidrList.NONE));
-    contentTypes = values.find(CONTENT_TYPES).orElse(BodyFormat.DEFAULT_TYPES);
-    headers = values.find(HEADERS).orElse(CarriedHeaders.DEFAULT);
+    path = givenPath.orElse("/hooks/" + name);
+    ipFilter = new IpFilter(allow.orElse(CidrList.NONE), deny.orElse(CidrList.NONE));
     if (headers.names().stream().anyMatch(auth::hasApiKeyIn)) {
-      values.reject(HEADERS, "this would write the API key into every record");
+      reject("headers", "this would write the API key into every record");
     }
-    validation = values.find(VALIDATE).orElse(BodyValidation.NONE);
-    isTracked = values.find(TRACK).orElse(provider == null);
-    callback = values.find(CALLBACK).orElse(null);
+    isTracked = track.orElse(provider == null);
     if (isTracked && provider != null) {
-      values.reject(TRACK, "a provider never asks for a status");
+      reject("track", "a provider never asks for a status");
     }
-    if (values.has(VALIDATE) && provider != null) {
-      values.reject(
-          VALIDATE,
+    if (has("validate") && provider != null) {
+      reject(
+          "validate",
           "a provider would send a refused delivery again and again, with other people's messages in it; use a 'filter' step");
     }
     if (callback != null && !isTracked) {
-      values.reject(CALLBACK, "this needs a webhook that is tracked");
+      reject("callback", "this needs a webhook that is tracked");
     }
-    to = values.get(TO);
+    stopWithout(to);
     List<Pipeline> readers =
         context.pipelines().stream().filter(pipeline -> pipeline.from().contains(to)).toList();
     readers.stream()
         .filter(pipeline -> pipeline.formats().in() != ValueFormats.In.JSON)
         .forEach(
             pipeline ->
-                values.reject(
-                    TO,
+                reject(
+                    "to",
                     "the gateway writes JSON, and the pipeline "
                         + pipeline.name()
                         + " reads another format there"));
@@ -214,7 +195,7 @@ public final class WebhookConfig {
             .map(Pipeline::limits)
             .min(Comparator.comparingInt(Limits::record))
             .orElse(context.limits());
-    maxBody = values.find(MAX_BODY).orElse(Math.min(DEFAULT_MAX_BODY_BYTES, limits.record()));
+    maxBody = givenMaxBody.orElse(Math.min(DEFAULT_MAX_BODY_BYTES, limits.record()));
   }
 
   /** Whether it is a provider's webhook whose keys do not say which account was written to. */

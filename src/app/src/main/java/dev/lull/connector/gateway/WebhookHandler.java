@@ -201,7 +201,7 @@ final class WebhookHandler {
 
   private List<StatusUpdate> initialUpdates(Json value, RequestStatus status) {
     CallbackConfig callbackConfig = config.callback;
-    Json callbackUrl = callbackConfig == null ? null : callbackConfig.field().find(value);
+    Json callbackUrl = callbackConfig == null ? null : callbackConfig.field.find(value);
     Optional<URI> callback =
         callbackConfig == null || callbackUrl == null
             ? Optional.empty()

@@ -118,7 +118,7 @@ final class GoogleApiClient {
   Response call(RequestFactory factory, Duration timeout) throws IOException, InterruptedException {
     boolean hasRenewed = false;
     for (int attempt = 1; ; attempt++) {
-      boolean isLast = attempt >= retry.attempts();
+      boolean isLast = attempt >= retry.attempts;
       HttpRequest.Builder request = factory.create();
       long retryAfter = 0;
       try {

@@ -187,7 +187,7 @@ final class UploadCommandConsumer implements Service {
       Set<String> timestamps =
           queuedCommands.contains("true") ? Set.of() : Set.copyOf(queuedCommands);
       queuedCommands.clear();
-      UploadJob job = new UploadJob(config.options(), this::publishResult);
+      UploadJob job = new UploadJob(config.options, this::publishResult);
       running =
           new RunningJob(
               job,
@@ -225,6 +225,6 @@ final class UploadCommandConsumer implements Service {
         .tags("upload", config.name(), "outcome", result.uri() == null ? "left" : "stored")
         .register(resources.meters())
         .increment();
-    return publisher.send(List.of(result.toRecord(config.topic())));
+    return publisher.send(List.of(result.toRecord(config.topic)));
   }
 }

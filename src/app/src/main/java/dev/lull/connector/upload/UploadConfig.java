@@ -1,13 +1,11 @@
 package dev.lull.connector.upload;
 
-import static dev.lull.api.setting.Setting.required;
-import static dev.lull.api.setting.Setting.withDefault;
-
 import dev.lull.api.fault.FatalException;
 import dev.lull.api.setting.ConfigSection;
 import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.connector.ConfigContext;
 import dev.lull.connector.ConnectorConfig;
 import dev.lull.infra.kafka.TopicAdmin;
@@ -21,50 +19,53 @@ import java.nio.file.Path;
 import java.util.List;
 
 /** The settings of an upload, whose jobs are started and stopped through a control topic. */
-public record UploadConfig(String name, UploadJob.Options options, String control, String topic)
-    implements ConnectorConfig {
+public final class UploadConfig extends Settings implements ConnectorConfig {
   public static final Setting<Long> SETTLE =
-      withDefault(
+      Setting.withDefault(
           "settle", SettingTypes.DURATION_OR_ZERO, "2s", "How long a file must not have changed.");
 
-  private static final Setting<String> DATASETS =
+  public static final ConfigSection SETTINGS =
+      ConfigSection.of(values -> new UploadConfig("", values, ConfigContext.NONE));
+
+  private final String datasetsFile =
       required(
           "datasets",
           SettingTypes.TEXT,
           "The JSON file that says which images go to which dataset.");
-  private static final Setting<TargetAddress> TO =
+  private final TargetAddress to =
       required("to", TargetAddress.TYPE, "A directory, or firebase://PROJECT/BUCKET.");
-  private static final Setting<String> CONTROL =
+  final String control =
       required("control", SettingTypes.TOPIC, "The topic whose records start and stop it.");
-  private static final Setting<String> TOPIC =
+  final String topic =
       required("topic", SettingTypes.TOPIC, "The topic that gets a record for each image.");
-  private static final Setting<Boolean> KEEP =
-      withDefault("keep", SettingTypes.FLAG, "false", "Delete nothing.");
+  private final boolean keep = withDefault("keep", SettingTypes.FLAG, "false", "Delete nothing.");
+  private final long settle = withDefault(SETTLE);
 
-  public static final ConfigSection SETTINGS =
-      new ConfigSection(DATASETS, TO, CONTROL, TOPIC, KEEP, SETTLE);
+  final String name;
+  final UploadJob.Options options;
 
-  public static UploadConfig read(String name, SettingValues values, ConfigContext context) {
-    Path datasets = context.folder().resolve(values.get(DATASETS));
+  public UploadConfig(String name, SettingValues values, ConfigContext context) {
+    super(values);
+    stopWithout(datasetsFile);
+    Path datasets = context.folder().resolve(datasetsFile);
     try {
       DatasetFolder.readAll(datasets);
     } catch (FatalException e) {
-      String.valueOf(e.getMessage()).lines().forEach(error -> values.reject(DATASETS, error));
+      String.valueOf(e.getMessage()).lines().forEach(error -> reject("datasets", error));
     }
-    if (values.get(CONTROL).equals(values.get(TOPIC))) {
-      values.reject(TOPIC, "this cannot be the control topic too");
+    stopWithout(control, topic);
+    if (control.equals(topic)) {
+      reject("topic", "this cannot be the control topic too");
     }
-    return new UploadConfig(
-        name,
-        new UploadJob.Options(
-            datasets,
-            values.get(TO),
-            context.folder(),
-            values.get(KEEP),
-            values.get(SETTLE),
-            context.environment()),
-        values.get(CONTROL),
-        values.get(TOPIC));
+    stopWithout(to);
+    this.name = name;
+    options =
+        new UploadJob.Options(datasets, to, context.folder(), keep, settle, context.environment());
+  }
+
+  @Override
+  public String name() {
+    return name;
   }
 
   @Override

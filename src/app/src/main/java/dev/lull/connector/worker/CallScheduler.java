@@ -38,7 +38,7 @@ final class CallScheduler {
     this.nanoClock = nanoClock;
     this.createdAt = nanoClock.getAsLong();
     this.queues =
-        new TenantQueues(config.fair == null ? Integer.MAX_VALUE : config.fair.concurrency());
+        new TenantQueues(config.fair == null ? Integer.MAX_VALUE : config.fair.concurrency);
     this.endpoints = new EndpointPool(config.handler.endpoints(), config, meters, nanoClock);
     this.fallbackEndpoints =
         config.fallback == null

@@ -272,7 +272,7 @@ final class Dispatcher implements WorkerLocks.Listener {
     WorkItem item = slot.item();
     WorkItem.Attempts attempts = slot.attempts();
     boolean isAttemptFree =
-        isOutage && System.currentTimeMillis() - item.firstCallAt < config.breaker.patience();
+        isOutage && System.currentTimeMillis() - item.firstCallAt < config.breaker.patience;
     attempts.spent += isAttemptFree ? 0 : 1;
     boolean isRetried = config.retry.allowsRetry(failure, attempts.spent);
     if (!isRetried && (slot.isFallback() || config.fallback == null)) {
@@ -285,10 +285,7 @@ final class Dispatcher implements WorkerLocks.Listener {
           item,
           isAttemptFree && failure.retryAfter() == 0
               ? 0
-              : config
-                  .retry
-                  .backoff()
-                  .delayAfter(Math.max(1, attempts.spent), failure.retryAfter()));
+              : config.retry.backoff.delayAfter(Math.max(1, attempts.spent), failure.retryAfter()));
     } else {
       output.logFallback(failure);
       item.needsFallback = true;

@@ -54,7 +54,7 @@ final class Endpoint {
     this.byTenant =
         Caffeine.newBuilder()
             .maximumSize(MAX_TENANT_BREAKERS)
-            .expireAfterAccess(TENANT_BREAKER_IDLE.plusMillis(config.openFor()))
+            .expireAfterAccess(TENANT_BREAKER_IDLE.plusMillis(config.openFor))
             .ticker(nanoClock::getAsLong)
             .executor(Runnable::run)
             .build();
@@ -156,6 +156,6 @@ final class Endpoint {
   }
 
   private CircuitBreaker newBreaker() {
-    return new CircuitBreaker(config.failures(), Duration.ofMillis(config.openFor()), nanoClock);
+    return new CircuitBreaker(config.failures, Duration.ofMillis(config.openFor), nanoClock);
   }
 }

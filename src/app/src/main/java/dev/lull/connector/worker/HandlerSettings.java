@@ -1,12 +1,11 @@
 package dev.lull.connector.worker;
 
-import static dev.lull.api.setting.Setting.optional;
-
 import dev.lull.api.setting.ConfigNode;
-import dev.lull.api.setting.InvalidConfigException;
+import dev.lull.api.setting.ConfigSection;
 import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.connector.ConfigContext;
 import dev.lull.connector.worker.handler.ChatHandlerConfig;
 import dev.lull.connector.worker.handler.Handler;
@@ -17,39 +16,40 @@ import java.util.List;
 import java.util.function.BiFunction;
 
 /** The settings that name a handler, of which a worker and its {@code fallback} each have one. */
-final class HandlerSettings {
+final class HandlerSettings extends Settings {
   /** One kind of handler: its setting, and how that is read. */
   private record Kind(
-      Setting<ConfigNode> setting, BiFunction<ConfigNode, ConfigContext, Handler.Config> reader) {}
+      Setting<ConfigNode> setting, BiFunction<ConfigNode, ConfigContext, Handler.Config> reader) {
+    static Kind of(
+        String name,
+        String description,
+        ConfigSection section,
+        BiFunction<SettingValues, ConfigContext, Handler.Config> constructor) {
+      return new Kind(
+          Setting.optional(name, section.deferred(), description),
+          (node, context) -> section.read(node, own -> constructor.apply(own, context)));
+    }
+  }
 
   private static final List<Kind> KINDS =
       List.of(
+          Kind.of(
+              "http",
+              "Posts each record to an endpoint.",
+              HttpHandlerConfig.SETTINGS,
+              (own, context) -> new HttpHandlerConfig(own, context.limits())),
+          Kind.of(
+              "chat",
+              "Asks a model through a chat completions API.",
+              ChatHandlerConfig.SETTINGS,
+              (own, context) -> new ChatHandlerConfig(own, context.limits())),
+          Kind.of(
+              "send",
+              "Delivers each reply through a chat provider.",
+              SendHandlerConfig.SETTINGS,
+              SendHandlerConfig::new),
           new Kind(
-              optional(
-                  "http",
-                  HttpHandlerConfig.SETTINGS.deferred(),
-                  "Posts each record to an endpoint."),
-              (node, context) ->
-                  HttpHandlerConfig.SETTINGS.read(
-                      node, own -> new HttpHandlerConfig(own, context.limits()))),
-          new Kind(
-              optional(
-                  "chat",
-                  ChatHandlerConfig.SETTINGS.deferred(),
-                  "Asks a model through a chat completions API."),
-              (node, context) ->
-                  ChatHandlerConfig.SETTINGS.read(
-                      node, own -> new ChatHandlerConfig(own, context.limits()))),
-          new Kind(
-              optional(
-                  "send",
-                  SendHandlerConfig.SETTINGS.deferred(),
-                  "Delivers each reply through a chat provider."),
-              (node, context) ->
-                  SendHandlerConfig.SETTINGS.read(
-                      node, own -> new SendHandlerConfig(own, context))),
-          new Kind(
-              optional(
+              Setting.optional(
                   "exec",
                   SettingTypes.TEXT
                       .oneOrMore()
@@ -59,24 +59,24 @@ final class HandlerSettings {
                           ProcessHandlerConfig.EXEC.deferred()),
                   "Gives each record to a process that speaks JSON Lines."),
               ProcessHandlerConfig::exec),
-          new Kind(
-              optional(
-                  "script",
-                  ProcessHandlerConfig.SCRIPT.deferred(),
-                  "Runs JavaScript written for a Node-RED function node."),
-              (node, context) ->
-                  ProcessHandlerConfig.SCRIPT.read(
-                      node, own -> ProcessHandlerConfig.script(own, context))));
+          Kind.of(
+              "script",
+              "Runs JavaScript written for a Node-RED function node.",
+              ProcessHandlerConfig.SCRIPT,
+              ProcessHandlerConfig::script));
 
-  static final List<Setting<?>> ALL = KINDS.stream().<Setting<?>>map(Kind::setting).toList();
+  static final ConfigSection SETTINGS = ConfigSection.of(HandlerSettings::new);
 
-  private HandlerSettings() {}
+  HandlerSettings(SettingValues values) {
+    super(values);
+    KINDS.forEach(kind -> declare(kind.setting));
+  }
 
-  static Handler.Config read(SettingValues values, ConfigContext context) {
-    if (ALL.stream().filter(values::has).count() != 1) {
-      List<String> names = ALL.stream().map(setting -> "'" + setting.name() + "'").toList();
+  Handler.Config read(ConfigContext context) {
+    if (KINDS.stream().map(Kind::setting).filter(values::has).count() != 1) {
+      List<String> names = KINDS.stream().map(kind -> "'" + kind.setting.name() + "'").toList();
       int last = names.size() - 1;
-      values.reject(
+      reject(
           "give one of " + String.join(", ", names.subList(0, last)) + " and " + names.get(last));
     }
     return KINDS.stream()
@@ -86,6 +86,6 @@ final class HandlerSettings {
                     .readDeferred(kind.setting, node -> kind.reader.apply(node, context))
                     .stream())
         .findFirst()
-        .orElseThrow(() -> new InvalidConfigException(List.of()));
+        .orElseThrow(Settings::stop);
   }
 }

@@ -1,9 +1,5 @@
 package dev.lull.connector.worker;
 
-import static dev.lull.api.setting.Setting.optional;
-import static dev.lull.api.setting.Setting.required;
-import static dev.lull.api.setting.Setting.withDefault;
-
 import dev.lull.api.json.FieldPath;
 import dev.lull.api.lock.LockSettings;
 import dev.lull.api.setting.ConfigNode;
@@ -12,6 +8,7 @@ import dev.lull.api.setting.ConfigSection;
 import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.api.step.FieldHasher;
 import dev.lull.api.step.Limits;
 import dev.lull.connector.ConfigContext;
@@ -36,153 +33,120 @@ import org.jspecify.annotations.Nullable;
  * The settings of a worker, which passes each record to a slow handler, such as an HTTP endpoint,
  * and writes the result.
  */
-public final class WorkerConfig implements ConnectorConfig {
+public final class WorkerConfig extends Settings implements ConnectorConfig {
 
   private static final int DEFAULT_BUFFER = 10_000;
 
-  private static final Setting<List<String>> FROM =
+  public static final ConfigSection SETTINGS =
+      ConfigSection.of(values -> new WorkerConfig("", values, ConfigContext.NONE));
+
+  final List<String> from =
       required(
           "from",
           SettingTypes.TOPIC.oneOrMore(),
           "The topic to read, or several in order of priority.");
-  private static final ConfigSection FALLBACK_SETTINGS =
-      new ConfigSection().and(HandlerSettings.ALL);
-  private static final Setting<ConfigNode> FALLBACK =
-      optional(
+  private final StartAt startAt = withDefault(StartAt.SETTING);
+  private final HandlerSettings handlers = new HandlerSettings(values);
+  private final Setting<ConfigNode> fallbackNode =
+      deferred(
           "fallback",
-          FALLBACK_SETTINGS.deferred(),
+          HandlerSettings.SETTINGS.deferred(),
           "A second handler, for a record that the first has failed for good, or while the first's breaker is open.");
-  private static final Setting<Integer> CONCURRENCY =
+  private final Optional<Integer> givenConcurrency =
       optional(
           "concurrency",
           SettingTypes.wholeNumber(1, 10_000),
           "Calls at once in each process. Default: 64 for http and chat, 16 for send, 4 for exec, 1 for script.");
-  private static final Setting<Boolean> ORDERED =
+  final boolean ordered =
       withDefault(
           "ordered", SettingTypes.FLAG, "true", "One record at a time for a key, in order.");
-  private static final Setting<Integer> BUFFER =
+  final @Nullable FairConfig fair =
+      nullable("fair", FairConfig.TYPE, "Takes waiting records in turn from each tenant.");
+  final int buffer =
       optional(
-          "buffer",
-          SettingTypes.wholeNumber(1, 1_000_000),
-          "Reading pauses when this many records are unfinished. Default: 10000.");
-  private static final Setting<Long> DRAIN =
+              "buffer",
+              SettingTypes.wholeNumber(1, 1_000_000),
+              "Reading pauses when this many records are unfinished. Default: 10000.")
+          .orElse(DEFAULT_BUFFER);
+  final long drain =
       withDefault(
           "drain",
           SettingTypes.DURATION_OR_ZERO.where(millis -> millis <= 30_000, "at most 30s"),
           "10s",
           "How long calls may go on at a stop or a rebalance.");
-  private static final Setting<RetryConfig> RETRY =
-      optional("retry", RetryConfig.TYPE, "When a failed call is tried again.");
-  private static final Setting<BreakerConfig> BREAKER =
-      optional("breaker", BreakerConfig.TYPE, "When an endpoint is given a rest.");
-  private static final Setting<FairConfig> FAIR =
-      optional("fair", FairConfig.TYPE, "Takes waiting records in turn from each tenant.");
-  private static final Setting<Long> MAX_AGE =
+
+  /** In milliseconds, or 0 if records never expire. */
+  final long maxAge =
       optional(
-          "maxAge",
-          SettingTypes.DURATION,
-          "An older record gets no call, and goes aside as expired.");
-  private static final Setting<Integer> RATE =
+              "maxAge",
+              SettingTypes.DURATION,
+              "An older record gets no call, and goes aside as expired.")
+          .orElse(0L);
+
+  final RetryConfig retry =
+      optional("retry", RetryConfig.TYPE, "When a failed call is tried again.")
+          .orElse(RetryConfig.DEFAULT);
+  final BreakerConfig breaker =
+      optional("breaker", BreakerConfig.TYPE, "When an endpoint is given a rest.")
+          .orElse(BreakerConfig.DEFAULT);
+  private final Optional<Integer> rate =
       optional(
           "rate",
           SettingTypes.wholeNumber(1, 1_000_000),
           "The most calls that start in any span of 'per'.");
-  private static final Setting<Long> PER =
-      optional("per", SettingTypes.DURATION, "The span of 'rate'.");
-  private static final Setting<Long> DELAY =
+  private final Optional<Long> per = optional("per", SettingTypes.DURATION, "The span of 'rate'.");
+  private final long delay =
       withDefault("delay", SettingTypes.DURATION_OR_ZERO, "0", "The least time between two calls.");
-  private static final Setting<ConfigNode> LOCK =
-      optional(
+  private final Setting<ConfigNode> lockNode =
+      deferred(
           "lock", LockSettings.SETTINGS.deferred(), "A lock in Redis to hold during each record.");
-  private static final Setting<String> TO =
-      optional("to", SettingTypes.TOPIC, "The topic for the results.");
-  private static final Setting<String> DONE =
-      optional("done", SettingTypes.TOPIC, "The topic for the keepalive and done signals.");
-  private static final Setting<String> INTERRUPTS =
-      optional(
+  final @Nullable String to = nullable("to", SettingTypes.TOPIC, "The topic for the results.");
+  final @Nullable String done =
+      nullable("done", SettingTypes.TOPIC, "The topic for the keepalive and done signals.");
+
+  /** As the file gives it. {@link #chain} has the value in effect. */
+  final @Nullable String interrupts =
+      nullable(
           "interrupts",
           SettingTypes.TOPIC,
           "The topic that names the turns whose calls to drop. Default: that of the pipeline that 'done' leads to.");
-  private static final Setting<FieldPath> REPLY =
-      optional("reply", SettingTypes.PATH, "Where the reply is in an answer. Default: all of it.");
-  private static final Setting<Long> KEEPALIVE =
-      optional(
+
+  final @Nullable FieldPath reply =
+      nullable("reply", SettingTypes.PATH, "Where the reply is in an answer. Default: all of it.");
+
+  /** As the file gives it. {@link #chain} has the value in effect. */
+  final @Nullable Long keepalive =
+      nullable(
           "keepalive",
           SettingTypes.DURATION,
           "Between keepalive signals. Default: a third of what the pipeline waits, and at most 10s.");
-  private static final Setting<String> DEAD =
+
+  private final Optional<String> givenDead =
       optional("dead", SettingTypes.TOPIC, "The topic for what fails for good.");
-  private static final Setting<String> ASIDE =
+  private final Optional<String> givenAside =
       optional(
           "aside",
           SettingTypes.TOPIC,
           "The topic for what its lock turns away, and what has expired.");
-  private static final Setting<String> CHUNKS =
+  private final Optional<String> givenChunks =
       optional("chunks", SettingTypes.TOPIC, "The topic for the pieces of streamed answers.");
-
-  public static final ConfigSection SETTINGS =
-      new ConfigSection(FROM, StartAt.SETTING)
-          .and(HandlerSettings.ALL)
-          .and(
-              List.of(
-                  FALLBACK,
-                  CONCURRENCY,
-                  ORDERED,
-                  FAIR,
-                  BUFFER,
-                  DRAIN,
-                  MAX_AGE,
-                  RETRY,
-                  BREAKER,
-                  RATE,
-                  PER,
-                  DELAY,
-                  LOCK,
-                  TO,
-                  DONE,
-                  INTERRUPTS,
-                  REPLY,
-                  KEEPALIVE,
-                  DEAD,
-                  ASIDE,
-                  CHUNKS));
 
   final String application;
   final Limits limits;
-  final List<String> from;
   final Handler.Config handler;
   final Handler.@Nullable Config fallback;
-  final @Nullable FairConfig fair;
-
-  /** In milliseconds, or 0 if records never expire. */
-  final long maxAge;
 
   final int concurrency;
-  final boolean ordered;
-  final int buffer;
-  final long drain;
-  final RetryConfig retry;
-  final BreakerConfig breaker;
   final CallRateLimiter.Rule rateLimit;
   final @Nullable LockSettings lock;
-  final @Nullable String to;
-  final @Nullable String done;
-  final @Nullable FieldPath reply;
 
   final String dead;
   final String aside;
   final String chunks;
 
-  /** As the file gives it. {@link #chain} has the value in effect. */
-  final @Nullable Long keepalive;
-
-  /** As the file gives it. {@link #chain} has the value in effect. */
-  final @Nullable String interrupts;
-
   final TurnChain chain;
   private final String name;
-  private final StartAt startAt;
-  private final SettingValues values;
+
   private final ConfigContext context;
   private final List<ConfigProblem> warnings = new ArrayList<>();
 
@@ -192,58 +156,39 @@ public final class WorkerConfig implements ConnectorConfig {
 
   private WorkerConfig(
       String name, SettingValues values, ConfigContext context, List<WorkerConfig> workers) {
+    super(values);
     this.name = name;
-    this.values = values;
+
     this.context = context;
     application = context.application();
     limits = context.limits();
     lock =
         values
             .readDeferred(
-                LOCK,
-                node ->
-                    LockSettings.SETTINGS.read(
-                        node, own -> LockSettings.read(own, context.hasRedis())))
+                lockNode,
+                LockSettings.SETTINGS.as(own -> new LockSettings(own, context.hasRedis()))::read)
             .orElse(null);
-    if (values.has(RATE) != values.has(PER)) {
-      values.reject(values.has(RATE) ? RATE : PER, "give both 'rate' and 'per', or neither");
+    if (has("rate") != has("per")) {
+      reject(has("rate") ? "rate" : "per", "give both 'rate' and 'per', or neither");
     }
     fallback =
         values
             .readDeferred(
-                FALLBACK,
-                node -> FALLBACK_SETTINGS.read(node, own -> HandlerSettings.read(own, context)))
+                fallbackNode,
+                HandlerSettings.SETTINGS.as(own -> new HandlerSettings(own).read(context))::read)
             .orElse(null);
-    handler = HandlerSettings.read(values, context);
-    fair = values.find(FAIR).orElse(null);
-    maxAge = values.find(MAX_AGE).orElse(0L);
-    from = values.get(FROM);
-    startAt = values.get(StartAt.SETTING);
-    concurrency = values.find(CONCURRENCY).orElse(handler.defaultConcurrency());
-    ordered = values.get(ORDERED);
-    buffer = values.find(BUFFER).orElse(DEFAULT_BUFFER);
-    drain = values.get(DRAIN);
-    retry = values.find(RETRY).orElse(RetryConfig.DEFAULT);
-    breaker = values.find(BREAKER).orElse(BreakerConfig.DEFAULT);
-    rateLimit =
-        new CallRateLimiter.Rule(
-            values.find(RATE).orElse(1),
-            values.find(PER).orElse(0L),
-            values.get(DELAY),
-            concurrency == 1);
-    to = values.find(TO).orElse(null);
-    done = values.find(DONE).orElse(null);
-    reply = values.find(REPLY).orElse(null);
-    keepalive = values.find(KEEPALIVE).orElse(null);
-    interrupts = values.find(INTERRUPTS).orElse(null);
+    handler = handlers.read(context);
+    stopWithout(from);
+    concurrency = givenConcurrency.orElse(handler.defaultConcurrency());
+    rateLimit = new CallRateLimiter.Rule(rate.orElse(1), per.orElse(0L), delay, concurrency == 1);
     String base = to != null ? to : from.get(0) + "." + name;
-    dead = values.find(DEAD).orElse(base + ".dead");
-    aside = values.find(ASIDE).orElse(base + ".aside");
-    chunks = values.find(CHUNKS).orElse(base + ".chunks");
+    dead = givenDead.orElse(base + ".dead");
+    aside = givenAside.orElse(base + ".aside");
+    chunks = givenChunks.orElse(base + ".chunks");
     chain = new TurnChains(context, workers).of(this);
     check();
     warnOfJoinTimeout();
-    chain.warnings().forEach(warning -> warn(done == null ? FROM : DONE, warning));
+    chain.warnings().forEach(warning -> warn(done == null ? "from" : "done", warning));
   }
 
   private void check() {
@@ -254,17 +199,15 @@ public final class WorkerConfig implements ConnectorConfig {
     topics.stream()
         .filter(topic -> Collections.frequency(topics, topic) > 1)
         .distinct()
-        .forEach(
-            topic -> values.reject(topic + " is named twice; each topic of a worker has one role"));
+        .forEach(topic -> reject(topic + " is named twice; each topic of a worker has one role"));
     if (topics.stream().anyMatch(topic -> topic.length() > SettingTypes.MAX_TOPIC_LENGTH)) {
-      values.reject(
+      reject(
           "a topic's name would be longer than "
               + SettingTypes.MAX_TOPIC_LENGTH
               + " characters; set 'dead', 'aside' and 'chunks'");
     }
     if (buffer < concurrency) {
-      values.reject(
-          BUFFER, "expected at least the concurrency (" + concurrency + "), found " + buffer);
+      reject("buffer", "expected at least the concurrency (" + concurrency + "), found " + buffer);
     }
   }
 
@@ -272,7 +215,7 @@ public final class WorkerConfig implements ConnectorConfig {
     long worstCase =
         Stream.of(handler, fallback)
             .filter(Objects::nonNull)
-            .mapToLong(each -> retry.backoff().worstCase(each.timeout()))
+            .mapToLong(each -> retry.backoff.worstCase(each.timeout()))
             .sum();
     Stream.ofNullable(to)
         .flatMap(
@@ -285,7 +228,7 @@ public final class WorkerConfig implements ConnectorConfig {
         .forEach(
             timeout ->
                 warn(
-                    TO,
+                    "to",
                     "its attempts can take "
                         + Math.round(worstCase / 1000.0)
                         + " s, and the join that reads "
@@ -295,8 +238,8 @@ public final class WorkerConfig implements ConnectorConfig {
                         + " s. Lower 'timeout' or 'retry.attempts', or raise the join's timeout."));
   }
 
-  private void warn(Setting<?> setting, String message) {
-    warnings.add(new ConfigProblem(values.lineOf(setting), "workers." + name, message));
+  private void warn(String setting, String message) {
+    warnings.add(new ConfigProblem(lineOf(setting), "workers." + name, message));
   }
 
   @Override

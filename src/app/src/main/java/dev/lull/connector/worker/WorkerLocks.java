@@ -152,13 +152,12 @@ final class WorkerLocks {
    * previous owner's call for the same record may still be running.
    */
   private LockState enqueue(WorkItem item) throws InvalidRecordException {
-    String name = settings.key().fill(item.key, item.value);
+    String name = settings.key.fill(item.key, item.value);
     String value = settings.valueOf(item.value);
     limits.checkKey("the lock's name", name);
     limits.checkKey("the lock's value", requireNonNullElse(value, ""));
     LockState state =
-        new LockState(
-            new LockClaim(name, item.id + "." + UUID.randomUUID(), value, settings.ttl()));
+        new LockState(new LockClaim(name, item.id + "." + UUID.randomUUID(), value, settings.ttl));
     states.put(item, state);
     waitQueues.computeIfAbsent(name, none -> new LinkedHashSet<>()).add(item);
     return state;
@@ -172,10 +171,9 @@ final class WorkerLocks {
     Optional.ofNullable(state.renewal).ifPresent(timer -> timer.cancel(false));
     state.renewal = null;
     state.deadline =
-        settings.maxWait() == 0
+        settings.maxWait == 0
             ? new CompletableFuture<>()
-            : dispatchThread.schedule(
-                settings.maxWait(), () -> listener.onRejected(item, "locked"));
+            : dispatchThread.schedule(settings.maxWait, () -> listener.onRejected(item, "locked"));
   }
 
   private void onResponse(WorkItem item, LockState state, LockService.Response response) {
@@ -187,7 +185,7 @@ final class WorkerLocks {
         release(Action.ABANDON, state.lock, 0);
       }
     } else if (isGranted
-        || (response.outcome() == LockService.Outcome.UNKNOWN && settings.passesOnError())) {
+        || (response.outcome() == LockService.Outcome.UNKNOWN && settings.passesOnError)) {
       state.mayCall = true;
       Optional.ofNullable(state.deadline).ifPresent(timer -> timer.cancel(false));
       state.deadline = null;
@@ -202,7 +200,7 @@ final class WorkerLocks {
 
   private boolean rejectUnlessWaiting(WorkItem item, LockState state, @Nullable String heldValue) {
     boolean isDuplicate = heldValue != null && heldValue.equals(state.lock.value());
-    if (isDuplicate || !settings.waitsWhenHeld()) {
+    if (isDuplicate || !settings.waitsWhenHeld) {
       listener.onRejected(item, isDuplicate ? "duplicate" : "locked");
       return true;
     }
@@ -210,7 +208,7 @@ final class WorkerLocks {
   }
 
   private Future<?> renew(LockState state) {
-    long period = settings.ttl() / 3;
+    long period = settings.ttl / 3;
     return renewals.scheduleWithFixedDelay(
         () -> {
           if (state.mayCall) {

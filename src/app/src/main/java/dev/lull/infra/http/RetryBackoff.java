@@ -1,51 +1,44 @@
 package dev.lull.infra.http;
 
-import static dev.lull.api.setting.Setting.withDefault;
-
 import dev.lull.api.setting.ConfigNode;
 import dev.lull.api.setting.ConfigSection;
-import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingType;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.stream.IntStream;
 
 /** A retry policy with exponential backoff and jitter. All durations are in milliseconds. */
-public record RetryBackoff(int attempts, long backoff, long maxBackoff, long maxRetryAfter) {
-  private static final Setting<Integer> ATTEMPTS =
+public final class RetryBackoff extends Settings {
+
+  public static final SettingType<RetryBackoff> TYPE = ConfigSection.typeOf(RetryBackoff::new);
+
+  public static final RetryBackoff DEFAULT = TYPE.read(new ConfigNode.Empty(0));
+
+  public final int attempts =
       withDefault(
           "attempts",
           SettingTypes.wholeNumber(1, 1000),
           "5",
           "Calls for one record, the first included.");
-  private static final Setting<Long> BACKOFF =
+  public final long backoff =
       withDefault(
           "backoff",
           SettingTypes.DURATION,
           "500ms",
           "The wait after the first failure, which then doubles.");
-  private static final Setting<Long> MAX_BACKOFF =
+  public final long maxBackoff =
       withDefault("maxBackoff", SettingTypes.DURATION, "30s", "The longest such wait.");
-  private static final Setting<Long> MAX_RETRY_AFTER =
+  public final long maxRetryAfter =
       withDefault(
           "maxRetryAfter",
           SettingTypes.DURATION_OR_ZERO,
           "2m",
           "The longest wait that an endpoint may ask for.");
 
-  public static final ConfigSection SETTINGS =
-      new ConfigSection(ATTEMPTS, BACKOFF, MAX_BACKOFF, MAX_RETRY_AFTER);
-  public static final SettingType<RetryBackoff> TYPE = SETTINGS.as(RetryBackoff::read);
-
-  public static final RetryBackoff DEFAULT = TYPE.read(new ConfigNode.Empty(0));
-
-  public static RetryBackoff read(SettingValues values) {
-    return new RetryBackoff(
-        values.get(ATTEMPTS),
-        values.get(BACKOFF),
-        values.get(MAX_BACKOFF),
-        values.get(MAX_RETRY_AFTER));
+  public RetryBackoff(SettingValues values) {
+    super(values);
   }
 
   public static boolean isRetriable(int httpStatus) {

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.lull.api.json.Json;
+import dev.lull.api.setting.JsonConfigParser;
 import dev.lull.infra.http.RetryBackoff;
 import dev.lull.testing.ChildProcess;
 import dev.lull.testing.IntegrationGuard;
@@ -73,7 +74,11 @@ class FirebaseUploadTest {
             new FirebaseTarget(
                 "project",
                 "bucket",
-                GoogleApiClient.connect(environment, new RetryBackoff(5, 1, 1, 0))));
+                GoogleApiClient.connect(
+                    environment,
+                    RetryBackoff.TYPE.read(
+                        JsonConfigParser.parse(
+                            "{\"backoff\":\"1ms\",\"maxBackoff\":\"1ms\",\"maxRetryAfter\":0}")))));
     return messages;
   }
 

@@ -2,30 +2,47 @@ package dev.lull.api.setting;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.lull.api.fault.SafeText;
-import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 /** The settings that one YAML mapping may contain. Any other name in it is an error. */
 public final class ConfigSection {
-  private final Map<String, Setting<?>> settings = new LinkedHashMap<>();
-
+  private final Supplier<List<Setting<?>>> declarations;
   private final boolean rejectsEmpty;
 
+  /** A section of settings that are constants, for a reader that keeps no field for each. */
   public ConfigSection(Setting<?>... settings) {
-    this(false, settings);
+    this(() -> List.of(settings), false);
   }
 
-  private ConfigSection(boolean rejectsEmpty, Setting<?>... settings) {
+  private ConfigSection(Supplier<List<Setting<?>>> declarations, boolean rejectsEmpty) {
+    this.declarations = declarations;
     this.rejectsEmpty = rejectsEmpty;
-    for (Setting<?> setting : settings) {
-      this.settings.put(setting.name(), setting);
-    }
+  }
+
+  /**
+   * The section of a {@link Settings} class. It finds the declarations by calling the constructor
+   * with an empty mapping, and ignores the errors that this causes.
+   */
+  public static ConfigSection of(Function<SettingValues, ?> constructor) {
+    return new ConfigSection(
+        () -> {
+          SettingValues empty = new SettingValues(0);
+          empty.problems().attempt("", () -> constructor.apply(empty));
+          return empty.declared();
+        },
+        false);
+  }
+
+  /** The type of a mapping that is read into a {@link Settings} class. */
+  public static <T> SettingType<T> typeOf(Function<SettingValues, T> constructor) {
+    return of(constructor).as(constructor);
   }
 
   public ConfigSection and(Setting<?> more) {
@@ -34,8 +51,7 @@ public final class ConfigSection {
 
   public ConfigSection and(List<Setting<?>> more) {
     return new ConfigSection(
-        rejectsEmpty,
-        Stream.concat(settings.values().stream(), more.stream()).toArray(Setting<?>[]::new));
+        () -> Stream.concat(declarations.get().stream(), more.stream()).toList(), rejectsEmpty);
   }
 
   /**
@@ -43,11 +59,11 @@ public final class ConfigSection {
    * Use it for security settings.
    */
   public ConfigSection strict() {
-    return new ConfigSection(true, settings.values().toArray(Setting<?>[]::new));
+    return new ConfigSection(declarations, true);
   }
 
   public Set<String> names() {
-    return Collections.unmodifiableSet(settings.keySet());
+    return settings().keySet();
   }
 
   public <T> SettingType<T> as(Function<SettingValues, T> builder) {
@@ -67,6 +83,7 @@ public final class ConfigSection {
    * errors of both.
    */
   public <T> T read(ConfigNode node, Function<SettingValues, T> builder) {
+    Map<String, Setting<?>> settings = settings();
     SettingValues values = new SettingValues(node.line());
     for (ConfigNode.Entry entry : entries(node)) {
       Setting<?> setting = settings.get(entry.name());
@@ -79,7 +96,7 @@ public final class ConfigSection {
                 "unknown setting "
                     + SafeText.quote(entry.name())
                     + "; "
-                    + NameSuggestions.hint(entry.name(), names()));
+                    + NameSuggestions.hint(entry.name(), settings.keySet()));
       } else if (!(entry.value() instanceof ConfigNode.Empty)) {
         values.read(setting, entry);
       } else if (rejectsEmpty) {
@@ -101,10 +118,11 @@ public final class ConfigSection {
   }
 
   public ObjectNode schema() {
-    boolean anyRequired = settings.values().stream().anyMatch(Setting::isRequired);
+    List<Setting<?>> settings = declarations.get();
+    boolean anyRequired = settings.stream().anyMatch(Setting::isRequired);
     ObjectNode schema = anyRequired ? JsonSchemas.of("object") : JsonSchemas.of("object", "null");
     schema.put("additionalProperties", false);
-    for (Setting<?> setting : settings.values()) {
+    for (Setting<?> setting : settings) {
       if (setting.isRequired()) {
         schema.withArrayProperty("required").add(setting.name());
       }
@@ -118,12 +136,18 @@ public final class ConfigSection {
    * suggestion, and not also as a missing setting.
    */
   private boolean isMisspelt(Setting<?> setting, ConfigNode node) {
+    Set<String> names = names();
     return entries(node).stream()
-        .filter(entry -> !settings.containsKey(entry.name()))
+        .filter(entry -> !names.contains(entry.name()))
         .anyMatch(
             entry ->
-                NameSuggestions.within(2, entry.name(), names())
-                    .equals(Optional.of(setting.name())));
+                NameSuggestions.within(2, entry.name(), names).equals(Optional.of(setting.name())));
+  }
+
+  private Map<String, Setting<?>> settings() {
+    Map<String, Setting<?>> byName = new LinkedHashMap<>();
+    declarations.get().forEach(setting -> byName.put(setting.name(), setting));
+    return byName;
   }
 
   private List<ConfigNode.Entry> entries(ConfigNode node) {

@@ -2,8 +2,10 @@ package dev.lull.api.setting;
 
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.function.BiFunction;
 import java.util.function.Function;
@@ -13,6 +15,7 @@ public final class SettingValues {
   private final int line;
   private final Map<String, Object> read = new HashMap<>();
   private final Map<String, Integer> lines = new HashMap<>();
+  private final Map<String, Setting<?>> declared = new LinkedHashMap<>();
   private final ConfigProblems problems = new ConfigProblems();
 
   SettingValues(int line) {
@@ -88,6 +91,18 @@ public final class SettingValues {
 
   public ConfigProblems problems() {
     return problems;
+  }
+
+  void declare(Setting<?> setting) {
+    declared.put(setting.name(), setting);
+  }
+
+  List<Setting<?>> declared() {
+    return List.copyOf(declared.values());
+  }
+
+  Setting<?> declared(String name) {
+    return Objects.requireNonNull(declared.get(name), () -> "no setting is declared as " + name);
   }
 
   void read(Setting<?> setting, ConfigNode.Entry entry) {

@@ -26,7 +26,20 @@ public record StepKind(
 
   /** What a step may know about the pipeline around it. */
   public record PipelineContext(
-      List<String> from, String to, Limits limits, boolean hasRedis, List<StepConfig> earlier) {}
+      List<String> from, String to, Limits limits, boolean hasRedis, List<StepConfig> earlier) {
+    /** Stands in for a pipeline while a step's settings are only being listed. */
+    static final PipelineContext NONE =
+        new PipelineContext(List.of(), "", Limits.DEFAULT, false, List.of());
+  }
+
+  /** A kind whose reader constructs a {@code Settings} class, which declares the settings. */
+  public StepKind(String name, String description, ConfigReader reader) {
+    this(
+        name,
+        description,
+        ConfigSection.of(values -> reader.read(values, PipelineContext.NONE)),
+        reader);
+  }
 
   /** A kind whose settings are always a mapping. */
   public StepKind(String name, String description, ConfigSection settings, ConfigReader reader) {

@@ -1,9 +1,5 @@
 package dev.lull.steps.assemble;
 
-import static dev.lull.api.setting.Setting.optional;
-import static dev.lull.api.setting.Setting.required;
-import static dev.lull.api.setting.Setting.withDefault;
-
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.LongNode;
 import com.fasterxml.jackson.databind.node.NullNode;
@@ -14,11 +10,10 @@ import dev.lull.api.json.FieldPath;
 import dev.lull.api.json.FieldSelector;
 import dev.lull.api.json.Json;
 import dev.lull.api.json.JsonScalars;
-import dev.lull.api.setting.ConfigSection;
 import dev.lull.api.setting.NameSuggestions;
-import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.api.step.Limits;
 import dev.lull.api.step.Message;
 import dev.lull.api.step.OnTimeout;
@@ -36,7 +31,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The settings of {@code assemble}, and how they read a part. */
-public final class AssembleConfig implements StepConfig {
+public final class AssembleConfig extends Settings implements StepConfig {
   enum OnConflict {
     LAST,
     FIRST
@@ -50,7 +45,13 @@ public final class AssembleConfig implements StepConfig {
           .map(path -> FieldPath.parse(path).orElseThrow())
           .toList();
 
-  private static final Setting<Size> SIZE =
+  public static final StepKind KIND =
+      new StepKind(
+          "assemble",
+          "Puts parts that arrive in any order back into an array.",
+          AssembleConfig::new);
+
+  private final Size size =
       required(
           "size",
           SettingTypes.PATH
@@ -59,110 +60,78 @@ public final class AssembleConfig implements StepConfig {
                   SettingTypes::isNumeric,
                   SettingTypes.wholeNumber(1, 1_000_000).map(fixed -> new Size(fixed, null))),
           "How many parts an array has: a number, or a path read from the parts.");
-  private static final Setting<FieldPath> POSITION =
+  private final FieldPath position =
       withDefault(
           "position",
           SettingTypes.PATH,
           "meta.arrayPosition",
           "Where a part's position is, counted from 0.");
-  private static final Setting<Map<String, Integer>> POSITIONS =
-      optional(
+  private final @Nullable Map<String, Integer> positions =
+      nullable(
           "positions",
           SettingTypes.wholeNumber(0, 999_999).byName(),
           "Instead of position: a fixed position for each input topic.");
-  private static final Setting<FieldPath> DATA =
+  private final List<FieldPath> data =
       optional(
-          "data",
-          SettingTypes.PATH,
-          "Where a part's data is. Default: meta.arrayData, else payload.");
-  private static final Setting<FieldSelector> GROUP =
-      optional("group", SettingTypes.SELECTOR, "Tells apart the arrays of one key.");
-  private static final Setting<Long> TIMEOUT =
+              "data",
+              SettingTypes.PATH,
+              "Where a part's data is. Default: meta.arrayData, else payload.")
+          .map(List::of)
+          .orElse(DEFAULT_DATA_PATHS);
+  private final @Nullable FieldSelector group =
+      nullable("group", SettingTypes.SELECTOR, "Tells apart the arrays of one key.");
+  final long timeout =
       withDefault("timeout", SettingTypes.DURATION, "5s", "Counted from the first part.");
-  private static final Setting<OnConflict> ON_CONFLICT =
+  final OnTimeout onTimeout = withDefault(OnTimeout.SETTING);
+  final OnConflict onConflict =
       withDefault(
           "onConflict",
           SettingTypes.choice(OnConflict.class),
           "last",
           "Which of two parts for one position is kept.");
-  private static final Setting<Long> REMEMBER =
+  private final long remember =
       withDefault(
           "remember",
           SettingTypes.DURATION,
           "10m",
           "How long parts of a closed group are known to be late.");
 
-  public static final StepKind KIND =
-      new StepKind(
-          "assemble",
-          "Puts parts that arrive in any order back into an array.",
-          new ConfigSection(
-              SIZE,
-              POSITION,
-              POSITIONS,
-              DATA,
-              GROUP,
-              TIMEOUT,
-              OnTimeout.SETTING,
-              ON_CONFLICT,
-              REMEMBER),
-          AssembleConfig::new);
-
-  final long timeout;
-  final OnTimeout onTimeout;
-  final OnConflict onConflict;
-  private final Size size;
-  private final FieldPath position;
-  private final @Nullable Map<String, Integer> positions;
-  private final List<FieldPath> data;
-  private final @Nullable FieldSelector group;
-  private final long remember;
   private final Limits limits;
 
   private AssembleConfig(SettingValues values, PipelineContext context) {
-    size = values.get(SIZE);
-    position = values.get(POSITION);
-    positions = values.find(POSITIONS).orElse(null);
-    data = values.find(DATA).map(List::of).orElse(DEFAULT_DATA_PATHS);
-    group = values.find(GROUP).orElse(null);
-    timeout = values.get(TIMEOUT);
-    onTimeout = values.get(OnTimeout.SETTING);
-    onConflict = values.get(ON_CONFLICT);
-    remember = values.get(REMEMBER);
+    super(values);
+    stopWithout(size);
     limits = context.limits();
     if (size.fixed > limits.parts()) {
-      values.reject(
-          SIZE, "expected at most limits.parts (" + limits.parts() + "), found " + size.fixed);
+      reject("size", "expected at most limits.parts (" + limits.parts() + "), found " + size.fixed);
     }
     if (positions != null) {
-      checkPositions(positions, values, context.from());
+      checkPositions(positions, context.from());
     }
   }
 
-  private void checkPositions(
-      Map<String, Integer> byTopic, SettingValues values, List<String> from) {
-    if (values.has(POSITION)) {
-      values.reject(POSITIONS, "give either 'position' or 'positions', not both");
+  private void checkPositions(Map<String, Integer> byTopic, List<String> from) {
+    if (has("position")) {
+      reject("positions", "give either 'position' or 'positions', not both");
     }
     int end = size.fixed == OpenArray.UNKNOWN ? limits.parts() : size.fixed;
     byTopic.forEach(
         (topic, place) -> {
           if (!from.contains(topic)) {
-            values.reject(
-                POSITIONS,
+            reject(
+                "positions",
                 SafeText.quote(topic) + " is not in 'from'; " + NameSuggestions.hint(topic, from));
           } else if (place >= end) {
-            values.reject(
-                POSITIONS,
+            reject(
+                "positions",
                 "expected a position below " + end + " for " + topic + ", found " + place);
           }
         });
     from.stream()
         .filter(topic -> !byTopic.containsKey(topic))
-        .forEach(
-            topic -> values.reject(POSITIONS, "the input topic " + topic + " has no position"));
+        .forEach(topic -> reject("positions", "the input topic " + topic + " has no position"));
     if (Set.copyOf(byTopic.values()).size() < size.fixed) {
-      values.reject(POSITIONS, "these positions can never fill an array of " + size.fixed);
+      reject("positions", "these positions can never fill an array of " + size.fixed);
     }
   }
 

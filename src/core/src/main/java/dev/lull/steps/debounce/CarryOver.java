@@ -38,7 +38,7 @@ final class CarryOver {
   boolean isSuperseded(Slot<Turn, HeldMessage> turn) {
     return config.turns.supersedes()
         && turn.size() > 0
-        && turn.head().size().staleReplies() < config.turns.maxCarry()
+        && turn.head().size().staleReplies() < config.turns.maxCarry
         && fitsWithNext(turn);
   }
 

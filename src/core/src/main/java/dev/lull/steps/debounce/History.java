@@ -46,7 +46,7 @@ final class History {
   }
 
   boolean isOn() {
-    return config.turns.history() > 0;
+    return config.turns.history > 0;
   }
 
   void onMessage(String key) {
@@ -91,7 +91,7 @@ final class History {
   private List<Entry> trim(List<Entry> entries, long maxBytes) {
     int first = entries.size();
     long bytes = -1;
-    while (first > 0 && entries.size() - first < config.turns.history()) {
+    while (first > 0 && entries.size() - first < config.turns.history) {
       bytes += entries.get(first - 1).toJson().size() + 1;
       if (bytes > maxBytes) {
         break;

@@ -69,7 +69,7 @@ final class LateReplies {
     } else if (earlier != null) {
       turnsSinceForget.remove(key);
     }
-    if (config.turns.acceptsLateReply()) {
+    if (config.turns.acceptsLateReply) {
       unanswered.remove(key);
       quietSinceFlush.create(key, Nothing.NOTHING);
     }
@@ -77,7 +77,7 @@ final class LateReplies {
 
   /** The conversation has moved on, so no late reply to an earlier turn may stand. */
   void onUserActivity(String key) {
-    if (config.turns.acceptsLateReply()) {
+    if (config.turns.acceptsLateReply) {
       unanswered.remove(key);
       onTurnEnded(key);
     }
@@ -109,7 +109,7 @@ final class LateReplies {
 
   /** The turn for which this late reply may stand, or null. Only one reply ever does. */
   @Nullable EndedTurn claim(Message done) {
-    EndedTurn turn = config.turns.acceptsLateReply() ? unanswered.get(done.key()) : null;
+    EndedTurn turn = config.turns.acceptsLateReply ? unanswered.get(done.key()) : null;
     if (turn == null || !Signal.refersTo(done, turn.batchId)) {
       return null;
     }

@@ -104,7 +104,7 @@ final class Replies {
     Question question = questionOf(done.key());
     if (reply != null) {
       Json value = replyRecord(turn.batchId(), done.key(), reply, null, question.replyTo);
-      context.write(config.turns.replies(), done.withResult(context.ids().of(done), value));
+      context.write(config.turns.replies, done.withResult(context.ids().of(done), value));
     }
     addToHistory(done.key(), turn, question, reply);
     updateStatus(turn, StatusUpdate.completed(reply));
@@ -148,7 +148,7 @@ final class Replies {
     EndedTurn turn = lateReplies.claim(done);
     if (turn != null) {
       Json value = replyRecord(turn.batchId(), done.key(), reply, "late", turn.replyTo());
-      context.write(config.turns.replies(), done.withResult(context.ids().of(done), value));
+      context.write(config.turns.replies, done.withResult(context.ids().of(done), value));
       history.complete(done.key(), turn.batchId(), reply);
       if (turn.isTracked()) {
         context.updateStatus(turn.batchId(), StatusUpdate.completed(reply));
@@ -164,12 +164,12 @@ final class Replies {
 
   private void fail(String key, Turn turn, StatusUpdate status) {
     Question question = questionOf(key);
-    String notice = config.turns.failureReply();
+    String notice = config.turns.failureReply;
     if (notice != null) {
       Json value =
           replyRecord(
               turn.batchId(), key, Json.of(TextNode.valueOf(notice)), "failed", question.replyTo);
-      context.write(config.turns.replies(), Message.ofStep(key, turn.batchId() + "-failed", value));
+      context.write(config.turns.replies, Message.ofStep(key, turn.batchId() + "-failed", value));
     }
     addToHistory(key, turn, question, null);
     lateReplies.onTurnFailed(
@@ -193,14 +193,14 @@ final class Replies {
   private @Nullable Json replyToOf(List<HeldMessage> messages) {
     List<HeldMessage> sorted = config.order.sort(messages, held -> held);
     for (int i = sorted.size() - 1; i >= 0; i--) {
-      Json replyTo = config.turns.replyTo().find(sorted.get(i).message().value());
+      Json replyTo = config.turns.replyTo.find(sorted.get(i).message().value());
       if (replyTo != null && replyTo.size() <= MAX_REPLY_TO_BYTES) {
         return replyTo;
       }
       if (replyTo != null) {
         context.warn(
             "a '"
-                + config.turns.replyTo()
+                + config.turns.replyTo
                 + "' of more than "
                 + MAX_REPLY_TO_BYTES
                 + " bytes is not copied to the reply");

@@ -67,8 +67,8 @@ final class SilencePolicy {
 
   private @Nullable Long ifShort(@Nullable String text) {
     DebounceConfig.ShortMessage rule = config.shortMessage;
-    return rule != null && (text == null || UnicodeText.hasFewerWords(text, rule.underWords()))
-        ? rule.silence()
+    return rule != null && (text == null || UnicodeText.hasFewerWords(text, rule.underWords))
+        ? rule.silence
         : null;
   }
 }

@@ -1,32 +1,20 @@
 package dev.lull.steps.debounce;
 
-import static dev.lull.api.setting.Setting.optional;
-import static dev.lull.api.setting.Setting.withDefault;
-
 import dev.lull.api.json.FieldPath;
 import dev.lull.api.json.JsonWriter;
-import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.api.step.StepConfig;
 import dev.lull.api.step.StepKind.PipelineContext;
-import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The settings of {@code debounce} that concern turns: what happens while a bot answers, and with
  * its reply.
  */
-record TurnConfig(
-    TurnConfig.WhileBusy whileBusy,
-    long busyTimeout,
-    int maxCarry,
-    String replies,
-    String interrupts,
-    FieldPath replyTo,
-    @Nullable String failureReply,
-    boolean acceptsLateReply,
-    int history) {
+final class TurnConfig extends Settings {
 
   enum WhileBusy {
     EMIT,
@@ -40,84 +28,67 @@ record TurnConfig(
     REPLY
   }
 
-  static final Setting<WhileBusy> WHILE_BUSY =
+  final WhileBusy whileBusy =
       withDefault(
           "whileBusy",
           SettingTypes.choice(WhileBusy.class),
           "emit",
           "Whether a key has only one batch in flight.");
-  private static final Setting<Long> BUSY_TIMEOUT =
+  final long busyTimeout =
       withDefault(
           "busyTimeout",
           SettingTypes.DURATION,
           "2m",
           "Free a busy key after this long without done or keepalive.");
-  private static final Setting<String> REPLIES =
+  private final Optional<String> givenReplies =
       optional(
           "replies",
           SettingTypes.TOPIC,
           "The topic for the replies of done signals. Default: <to>.replies.");
-  private static final Setting<Integer> MAX_CARRY =
+  final int maxCarry =
       withDefault(
           "maxCarry",
           SettingTypes.wholeNumber(0, 1000),
           "3",
           "After this many stale replies in a row, the next one stands.");
-  private static final Setting<String> INTERRUPTS =
+  private final Optional<String> givenInterrupts =
       optional(
           "interrupts",
           SettingTypes.TOPIC,
           "The topic that tells workers to drop a call. Default: <to>.interrupts.");
-  private static final Setting<FieldPath> REPLY_TO =
+  final FieldPath replyTo =
       withDefault(
           "replyTo",
           SettingTypes.PATH,
           "replyTo",
           "Where a message says how to answer it. Replies get a copy.");
-  private static final Setting<String> FAILURE_REPLY =
-      optional(
+  final @Nullable String failureReply =
+      nullable(
           "failureReply",
           SettingTypes.TEXT.where(text -> !text.isBlank(), "a text to send"),
           "The reply when a turn fails or times out.");
-  private static final Setting<OnLateReply> ON_LATE_REPLY =
+  final boolean acceptsLateReply =
       withDefault(
-          "onLateReply",
-          SettingTypes.choice(OnLateReply.class),
-          "aside",
-          "Whether the reply to a turn that failed or timed out may still stand.");
-  private static final Setting<Integer> HISTORY =
+              "onLateReply",
+              SettingTypes.choice(OnLateReply.class),
+              "aside",
+              "Whether the reply to a turn that failed or timed out may still stand.")
+          == OnLateReply.REPLY;
+  final int history =
       withDefault(
           "history",
           SettingTypes.wholeNumber(0, 1000),
           "0",
           "How many of the key's finished turns each batch has.");
 
-  static final List<Setting<?>> SETTINGS =
-      List.of(
-          WHILE_BUSY,
-          BUSY_TIMEOUT,
-          REPLIES,
-          MAX_CARRY,
-          INTERRUPTS,
-          REPLY_TO,
-          FAILURE_REPLY,
-          ON_LATE_REPLY,
-          HISTORY);
+  final String replies;
+  final String interrupts;
 
-  static TurnConfig read(SettingValues values, PipelineContext context) {
-    TurnConfig config =
-        new TurnConfig(
-            values.get(WHILE_BUSY),
-            values.get(BUSY_TIMEOUT),
-            values.get(MAX_CARRY),
-            values.find(REPLIES).orElse(context.to() + ".replies"),
-            values.find(INTERRUPTS).orElse(context.to() + ".interrupts"),
-            values.get(REPLY_TO),
-            values.find(FAILURE_REPLY).orElse(null),
-            values.get(ON_LATE_REPLY) == OnLateReply.REPLY,
-            values.get(HISTORY));
-    config.check(values, context);
-    return config;
+  TurnConfig(SettingValues values, PipelineContext context) {
+    super(values);
+    replies = givenReplies.orElse(context.to() + ".replies");
+    interrupts = givenInterrupts.orElse(context.to() + ".interrupts");
+    check(context);
   }
 
   boolean isOn() {
@@ -133,27 +104,27 @@ record TurnConfig(
     return whileBusy == WhileBusy.INTERRUPT;
   }
 
-  private void check(SettingValues values, PipelineContext context) {
+  private void check(PipelineContext context) {
     if (isOn() && context.earlier().stream().anyMatch(StepConfig::holdsTurns)) {
-      values.reject(
-          WHILE_BUSY, "only one debounce of a pipeline may hold turns, and an earlier one does");
+      reject(
+          "whileBusy", "only one debounce of a pipeline may hold turns, and an earlier one does");
     }
-    needsTurns(values, HISTORY, history > 0);
-    needsTurns(values, FAILURE_REPLY, failureReply != null);
-    needsTurns(values, ON_LATE_REPLY, acceptsLateReply);
-    if (values.has(INTERRUPTS) && !sendsInterrupts()) {
-      values.reject(INTERRUPTS, "nothing is written there without 'whileBusy: interrupt'");
+    needsTurns("history", history > 0);
+    needsTurns("failureReply", failureReply != null);
+    needsTurns("onLateReply", acceptsLateReply);
+    if (has("interrupts") && !sendsInterrupts()) {
+      reject("interrupts", "nothing is written there without 'whileBusy: interrupt'");
     }
     if (failureReply != null && JsonWriter.sizeOf(failureReply) > context.limits().record()) {
-      values.reject(
-          FAILURE_REPLY,
+      reject(
+          "failureReply",
           "it is larger than limits.record (" + context.limits().record() + " bytes)");
     }
   }
 
-  private void needsTurns(SettingValues values, Setting<?> setting, boolean isUsed) {
+  private void needsTurns(String setting, boolean isUsed) {
     if (isUsed && !isOn()) {
-      values.reject(setting, "this needs turns; set 'whileBusy' to hold, supersede or interrupt");
+      reject(setting, "this needs turns; set 'whileBusy' to hold, supersede or interrupt");
     }
   }
 }

@@ -202,7 +202,7 @@ final class Turns {
       Json value =
           out.name("reason").text(state.isCancelled() ? "cancelled" : "stale").endObject().finish();
       context.write(
-          config.turns.interrupts(), Message.ofStep(turn.key(), batchId + "-interrupt", value));
+          config.turns.interrupts, Message.ofStep(turn.key(), batchId + "-interrupt", value));
     }
     turn.setHead(turn.head().withState(state));
   }
@@ -237,7 +237,7 @@ final class Turns {
   }
 
   private void restartTimeout(Slot<Turn, HeldMessage> turn, long delay) {
-    turn.setTimer(context.responseWaitStart() + delay + config.turns.busyTimeout());
+    turn.setTimer(context.responseWaitStart() + delay + config.turns.busyTimeout);
   }
 
   private Optional<Slot<Turn, HeldMessage>> withId(String key, String batchId) {

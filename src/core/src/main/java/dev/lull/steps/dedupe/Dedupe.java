@@ -5,9 +5,9 @@ import com.fasterxml.jackson.databind.node.TextNode;
 import dev.lull.api.json.FieldSelector;
 import dev.lull.api.json.Json;
 import dev.lull.api.json.JsonScalars;
-import dev.lull.api.setting.ConfigSection;
-import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
+import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.api.step.FieldHasher;
 import dev.lull.api.step.Step;
 import dev.lull.api.step.StepConfig;
@@ -18,31 +18,28 @@ import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** Sets aside what a key has sent before, by an id or by the whole value. */
-public final class Dedupe implements StepConfig {
-  private static final Setting<FieldSelector> ID =
-      Setting.optional(
-          "id",
-          SettingTypes.SELECTOR,
-          "Where a record's id is. Without it the whole value is compared.");
-  private static final Setting<Long> WITHIN =
-      Setting.required(
-          "within",
-          SettingTypes.DURATION,
-          "How long an id counts as a duplicate after it is first seen.");
+public final class Dedupe extends Settings implements StepConfig {
 
   public static final StepKind KIND =
       new StepKind(
           "dedupe",
           "Sets aside records that a key has sent before.",
-          new ConfigSection(ID, WITHIN),
-          (values, context) -> new Dedupe(values.find(ID).orElse(null), values.get(WITHIN)));
+          (values, context) -> new Dedupe(values));
 
-  private final @Nullable FieldSelector id;
-  private final long within;
+  private final @Nullable FieldSelector id =
+      nullable(
+          "id",
+          SettingTypes.SELECTOR,
+          "Where a record's id is. Without it the whole value is compared.");
+  private final Long within =
+      required(
+          "within",
+          SettingTypes.DURATION,
+          "How long an id counts as a duplicate after it is first seen.");
 
-  private Dedupe(@Nullable FieldSelector id, long within) {
-    this.id = id;
-    this.within = within;
+  private Dedupe(SettingValues values) {
+    super(values);
+    stopWithout(within);
   }
 
   @Override

@@ -5,10 +5,9 @@ import dev.lull.api.fault.InvalidRecordException;
 import dev.lull.api.fault.InvalidRecordException.Code;
 import dev.lull.api.json.FieldPath;
 import dev.lull.api.json.JsonScalars;
-import dev.lull.api.setting.ConfigSection;
-import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.api.step.Message;
 import dev.lull.api.step.Step;
 import dev.lull.api.step.StepConfig;
@@ -19,7 +18,7 @@ import java.math.RoundingMode;
 import org.jspecify.annotations.Nullable;
 
 /** The settings of {@code limit}. Costs are counted in millionths, so that sums are exact. */
-public final class LimitConfig implements StepConfig {
+public final class LimitConfig extends Settings implements StepConfig {
   enum Over {
     ASIDE,
     DELAY
@@ -28,40 +27,30 @@ public final class LimitConfig implements StepConfig {
   private static final int DECIMALS = 6;
   private static final long UNIT = 1_000_000;
 
-  private static final Setting<Integer> RATE =
-      Setting.required(
-          "rate",
-          SettingTypes.wholeNumber(1, Integer.MAX_VALUE),
-          "The most units that a key passes in any span of 'per'.");
-  private static final Setting<Long> PER =
-      Setting.required("per", SettingTypes.DURATION, "How long a spent unit stays spent.");
-  private static final Setting<Over> OVER =
-      Setting.withDefault(
-          "over",
-          SettingTypes.choice(Over.class),
-          "aside",
-          "Whether what is over the limit goes aside or waits.");
-  private static final Setting<FieldPath> COST =
-      Setting.optional(
-          "cost", SettingTypes.PATH, "Where a record's cost is. Without it each costs 1.");
-
   public static final StepKind KIND =
       new StepKind(
           "limit",
           "Lets each key pass at most so much in any span of time.",
-          new ConfigSection(RATE, PER, OVER, COST),
           (values, context) -> new LimitConfig(values));
 
-  final long per;
-  final Over over;
-  private final int rate;
-  private final @Nullable FieldPath cost;
+  private final Integer rate =
+      required(
+          "rate",
+          SettingTypes.wholeNumber(1, Integer.MAX_VALUE),
+          "The most units that a key passes in any span of 'per'.");
+  final Long per = required("per", SettingTypes.DURATION, "How long a spent unit stays spent.");
+  final Over over =
+      withDefault(
+          "over",
+          SettingTypes.choice(Over.class),
+          "aside",
+          "Whether what is over the limit goes aside or waits.");
+  private final @Nullable FieldPath cost =
+      nullable("cost", SettingTypes.PATH, "Where a record's cost is. Without it each costs 1.");
 
   private LimitConfig(SettingValues values) {
-    rate = values.get(RATE);
-    per = values.get(PER);
-    over = values.get(OVER);
-    cost = values.find(COST).orElse(null);
+    super(values);
+    stopWithout(rate, per);
   }
 
   @Override

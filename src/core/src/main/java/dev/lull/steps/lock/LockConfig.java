@@ -13,8 +13,7 @@ public record LockConfig(LockSettings settings) implements StepConfig {
       new StepKind(
           "lock",
           "Lets a record pass once Lull holds its lock in Redis.",
-          LockSettings.SETTINGS,
-          (values, context) -> new LockConfig(LockSettings.read(values, context.hasRedis())));
+          (values, context) -> new LockConfig(new LockSettings(values, context.hasRedis())));
 
   @Override
   public Step start(StepContext context) {
@@ -23,7 +22,7 @@ public record LockConfig(LockSettings settings) implements StepConfig {
 
   @Override
   public OptionalLong doneTimeout() {
-    return OptionalLong.of(settings.ttl());
+    return OptionalLong.of(settings.ttl);
   }
 
   @Override

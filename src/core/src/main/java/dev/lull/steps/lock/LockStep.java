@@ -60,13 +60,13 @@ final class LockStep implements Step {
 
   @Override
   public void onMessage(Message message) throws InvalidRecordException {
-    String name = settings.key().fill(message.key(), message.value());
+    String name = settings.key.fill(message.key(), message.value());
     String value = settings.valueOf(message.value());
     check(message, name, value);
     Slot<HeldLock, Nothing> hold = heldLocks.named(name);
     if (hold != null && !hold.head().isReleasing()) {
       boolean isDuplicate = value != null && value.equals(hold.head().value());
-      if (isDuplicate || !settings.waitsWhenHeld()) {
+      if (isDuplicate || !settings.waitsWhenHeld) {
         context.aside(isDuplicate ? "duplicate" : "locked", message);
         return;
       }
@@ -80,7 +80,7 @@ final class LockStep implements Step {
     // In a backlog the clock would run past maxWait before Redis could answer.
     queue.add(new HeldMessage(message, context.responseWaitStart()));
     context.notifyDelayed(
-        message, settings.maxWait() > 0 ? settings.maxWait() : TimeUnit.DAYS.toMillis(1));
+        message, settings.maxWait > 0 ? settings.maxWait : TimeUnit.DAYS.toMillis(1));
     if (queue.size() == 1) {
       resetTimer(queue);
     }
@@ -100,7 +100,7 @@ final class LockStep implements Step {
         if (signal == Signal.DONE) {
           release(hold);
         } else {
-          hold.setTimer(context.responseWaitStart() + settings.ttl());
+          hold.setTimer(context.responseWaitStart() + settings.ttl);
           context.requestLock(Action.RENEW, lockOf(hold), 0, response -> {});
         }
       }
@@ -118,7 +118,7 @@ final class LockStep implements Step {
   /** A lock whose name depends on a record's value could be any, so then all are searched. */
   private List<String> locksThatMayQueue(String key) {
     try {
-      return List.of(settings.key().fill(key, Json.NULL));
+      return List.of(settings.key.fill(key, Json.NULL));
     } catch (InvalidRecordException nameNeedsTheValue) {
       return queues.keys();
     }
@@ -166,7 +166,7 @@ final class LockStep implements Step {
       Message message = first.message();
       LockClaim lock =
           new LockClaim(
-              name, context.ids().of(message), settings.valueOf(message.value()), settings.ttl());
+              name, context.ids().of(message), settings.valueOf(message.value()), settings.ttl);
       context.requestLock(Action.TAKE, lock, delay, response -> onTaken(lock, first, response));
     }
   }
@@ -176,10 +176,10 @@ final class LockStep implements Step {
     Slot<HeldLock, Nothing> hold = heldLocks.named(name);
     boolean isUnknown = response.outcome() == LockService.Outcome.UNKNOWN;
     // Under onError: pass, the records behind it must not wait for Redis. The TTL frees it.
-    if (hold != null && (!isUnknown || settings.passesOnError())) {
+    if (hold != null && (!isUnknown || settings.passesOnError)) {
       heldLocks.remove(hold);
     }
-    sendNextRequest(name, isUnknown ? LockSettings.backoffAfter(settings.ttl()) : 0);
+    sendNextRequest(name, isUnknown ? LockSettings.backoffAfter(settings.ttl) : 0);
   }
 
   private void onTaken(LockClaim lock, HeldMessage requester, Response response) {
@@ -192,17 +192,16 @@ final class LockStep implements Step {
     if (response.outcome() == LockService.Outcome.GRANTED) {
       HeldLock hold =
           new HeldLock(requester.message().key(), lock.token(), lock.value(), !stillWaits);
-      heldLocks.add(name, hold, context.responseWaitStart() + settings.ttl());
+      heldLocks.add(name, hold, context.responseWaitStart() + settings.ttl);
       if (queue != null && stillWaits) {
         forwardFirst(queue, lock);
         setAsideNonWaiting(name, lock.value());
       }
     } else if (response.outcome() == LockService.Outcome.UNKNOWN
-        && settings.passesOnError()
+        && settings.passesOnError
         && queue != null) {
       // Redis may have granted the lock although no response came.
-      context.requestLock(
-          Action.ABANDON, lock, LockSettings.backoffAfter(settings.ttl()), any -> {});
+      context.requestLock(Action.ABANDON, lock, LockSettings.backoffAfter(settings.ttl), any -> {});
       forwardFirst(queue, null);
     } else {
       if (response.outcome() == LockService.Outcome.REFUSED) {
@@ -234,10 +233,10 @@ final class LockStep implements Step {
    * aside}, and otherwise those with the holder's value.
    */
   private void setAsideNonWaiting(String name, @Nullable String heldValue) {
-    if (settings.waitsWhenHeld() && (settings.value() == null || heldValue == null)) {
+    if (settings.waitsWhenHeld && (settings.value == null || heldValue == null)) {
       return;
     }
-    String otherwise = settings.waitsWhenHeld() ? null : "locked";
+    String otherwise = settings.waitsWhenHeld ? null : "locked";
     setAsideQueued(
         name,
         message ->
@@ -269,7 +268,7 @@ final class LockStep implements Step {
   }
 
   private void onMaxWait(Slot<Nothing, HeldMessage> queue) {
-    if (settings.maxWait() > 0 && deadlineOf(queue) <= context.now()) {
+    if (settings.maxWait > 0 && deadlineOf(queue) <= context.now()) {
       context.aside("locked", queue.first().message());
       queue.remove(0);
     }
@@ -280,16 +279,16 @@ final class LockStep implements Step {
   private void resetTimer(Slot<Nothing, HeldMessage> queue) {
     if (queue.size() == 0) {
       queue.delete();
-    } else if (settings.maxWait() > 0) {
+    } else if (settings.maxWait > 0) {
       queue.setTimer(Math.max(context.now(), deadlineOf(queue)));
     }
   }
 
   private long deadlineOf(Slot<Nothing, HeldMessage> queue) {
-    return context.responseDeadline(queue.first().at(), settings.maxWait());
+    return context.responseDeadline(queue.first().at(), settings.maxWait);
   }
 
   private LockClaim lockOf(Slot<HeldLock, Nothing> hold) {
-    return new LockClaim(hold.key(), hold.head().token(), hold.head().value(), settings.ttl());
+    return new LockClaim(hold.key(), hold.head().token(), hold.head().value(), settings.ttl);
   }
 }

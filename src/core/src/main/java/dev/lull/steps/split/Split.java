@@ -8,9 +8,9 @@ import dev.lull.api.fault.InvalidRecordException.Code;
 import dev.lull.api.json.FieldPath;
 import dev.lull.api.json.Json;
 import dev.lull.api.json.JsonScalars;
-import dev.lull.api.setting.ConfigSection;
-import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
+import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.api.step.Limits;
 import dev.lull.api.step.Message;
 import dev.lull.api.step.Step;
@@ -22,28 +22,24 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Turns an array into one record for each element. It keeps no state. */
-public final class Split implements StepConfig {
-  private static final Setting<FieldPath> FIELD =
-      Setting.withDefault("field", SettingTypes.PATH, "payload", "Where the array is.");
-  private static final Setting<String> TO =
-      Setting.optional(
-          "to",
-          SettingTypes.TOPIC,
-          "The topic for the elements. Without it they go on down the pipeline.");
+public final class Split extends Settings implements StepConfig {
 
   public static final StepKind KIND =
       new StepKind(
           "split",
           "Writes each element of an array as a record of its own.",
-          new ConfigSection(FIELD, TO),
-          (values, context) -> new Split(values.get(FIELD), values.find(TO).orElse(null)));
+          (values, context) -> new Split(values));
 
-  private final FieldPath field;
-  private final @Nullable String to;
+  private final FieldPath field =
+      withDefault("field", SettingTypes.PATH, "payload", "Where the array is.");
+  private final @Nullable String to =
+      nullable(
+          "to",
+          SettingTypes.TOPIC,
+          "The topic for the elements. Without it they go on down the pipeline.");
 
-  private Split(FieldPath field, @Nullable String to) {
-    this.field = field;
-    this.to = to;
+  private Split(SettingValues values) {
+    super(values);
   }
 
   @Override

@@ -122,7 +122,7 @@ public record AuthConfig(
             MTLS,
             node ->
                 ClientCertificate.SETTINGS.read(
-                    node, own -> ClientCertificate.read(own, proxies, isOnLoopback)))
+                    node, own -> new ClientCertificate(own, proxies, isOnLoopback)))
         .ifPresent(credentials::add);
     values.find(API_KEY).ifPresent(credentials::add);
     Stream.of(BASIC, BEARER).forEach(setting -> values.find(setting).ifPresent(credentials::add));

@@ -1,12 +1,10 @@
 package dev.lull.connector.gateway.guard;
 
-import static dev.lull.api.setting.Setting.withDefault;
-
 import dev.lull.api.setting.ConfigSection;
 import dev.lull.api.setting.JsonSchemas;
-import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingType;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.infra.http.HttpErrorException;
 import dev.lull.infra.http.HttpSettingTypes;
 import dev.lull.infra.http.RequestHead;
@@ -18,40 +16,40 @@ import java.util.regex.Pattern;
  * Mutual TLS terminated at a proxy. It checks the headers in which a trusted proxy states that it
  * has verified the client's certificate.
  */
-record ClientCertificate(
-    TrustedProxies proxies, Pattern subject, String verifyHeader, String subjectHeader)
-    implements Credential {
-  private static final Setting<Pattern> SUBJECT =
+final class ClientCertificate extends Settings implements Credential {
+
+  static final ConfigSection SETTINGS =
+      ConfigSection.of(values -> new ClientCertificate(values, TrustedProxies.NONE, true)).strict();
+
+  private final Pattern subject =
       withDefault(
           "subject",
           SettingType.scalar(
               "a regular expression", () -> JsonSchemas.of("string"), ClientCertificate::pattern),
           ".*",
           "Must match all of the certificate's subject.");
-  private static final Setting<String> VERIFY_HEADER =
+  private final String verifyHeader =
       withDefault(
           "verifyHeader",
           HttpSettingTypes.HEADER_NAME,
           "x-ssl-client-verify",
           "Where the proxy writes SUCCESS.");
-  private static final Setting<String> SUBJECT_HEADER =
+  private final String subjectHeader =
       withDefault(
           "subjectHeader",
           HttpSettingTypes.HEADER_NAME,
           "x-ssl-client-dn",
           "Where it writes the subject.");
 
-  static final ConfigSection SETTINGS =
-      new ConfigSection(SUBJECT, VERIFY_HEADER, SUBJECT_HEADER).strict();
+  private final TrustedProxies proxies;
 
-  static ClientCertificate read(
-      SettingValues values, TrustedProxies proxies, boolean isOnLoopback) {
+  ClientCertificate(SettingValues values, TrustedProxies proxies, boolean isOnLoopback) {
+    super(values);
     if (proxies.hops() == 0 || (!isOnLoopback && proxies.addresses().isEmpty())) {
-      values.reject(
+      reject(
           "anyone can send these headers, so this needs 'trustedProxyHops' under 'http', and off loopback 'trustedProxies' too");
     }
-    return new ClientCertificate(
-        proxies, values.get(SUBJECT), values.get(VERIFY_HEADER), values.get(SUBJECT_HEADER));
+    this.proxies = proxies;
   }
 
   private static Optional<Pattern> pattern(String text) {

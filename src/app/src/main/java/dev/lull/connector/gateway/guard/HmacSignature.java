@@ -1,8 +1,5 @@
 package dev.lull.connector.gateway.guard;
 
-import static dev.lull.api.setting.Setting.optional;
-import static dev.lull.api.setting.Setting.required;
-import static dev.lull.api.setting.Setting.withDefault;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.ibm.icu.text.Collator;
@@ -10,10 +7,10 @@ import com.ibm.icu.util.ULocale;
 import dev.lull.api.json.Timestamps;
 import dev.lull.api.setting.ConfigSection;
 import dev.lull.api.setting.JsonSchemas;
-import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingType;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.infra.http.AcceptedSecrets;
 import dev.lull.infra.http.Hmac;
 import dev.lull.infra.http.HttpClients;
@@ -32,7 +29,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The {@code hmac} guard, which verifies an HMAC of the body or of the whole request. */
-final class HmacSignature implements SignatureVerifier {
+final class HmacSignature extends Settings implements SignatureVerifier {
   enum Mode {
     BODY,
     EXTENDED
@@ -46,41 +43,41 @@ final class HmacSignature implements SignatureVerifier {
   private static final Map<String, String> ALGORITHMS =
       Map.of("sha256", Hmac.SHA256, "sha512", "HmacSHA512");
 
-  private static final Setting<String> SECRET =
-      required("secret", AcceptedSecrets.ONE, "The shared secret.");
-  private static final Setting<String> PREVIOUS =
+  static final ConfigSection SETTINGS =
+      ConfigSection.of(values -> new HmacSignature(values, ReplayProtection.DEFAULT)).strict();
+
+  private final String secret = required("secret", AcceptedSecrets.ONE, "The shared secret.");
+  private final Optional<String> previous =
       optional("previousSecret", AcceptedSecrets.ONE, "The one before it.");
-  private static final Setting<Instant> PREVIOUS_UNTIL =
+  private final long previousUntil =
       optional(
-          "previousUntil",
-          SettingType.scalar(
-              "a time such as 2030-01-31T12:00:00Z",
-              () -> JsonSchemas.of("string"),
-              text -> Optional.ofNullable(Timestamps.parse(text))),
-          "When that stops being valid.");
-  private static final Setting<Mode> MODE =
+              "previousUntil",
+              SettingType.scalar(
+                  "a time such as 2030-01-31T12:00:00Z",
+                  () -> JsonSchemas.of("string"),
+                  text -> Optional.ofNullable(Timestamps.parse(text))),
+              "When that stops being valid.")
+          .map(Instant::toEpochMilli)
+          .orElse(Long.MIN_VALUE);
+
+  private final Mode mode =
       withDefault(
           "mode",
           SettingTypes.choice(Mode.class),
           "body",
           "What is signed: the body, or the whole request.");
-  private static final Setting<String> HEADER =
+
+  private final String header =
       withDefault("header", HttpSettingTypes.HEADER_NAME, "x-signature", "Where the signature is.");
-  private static final Setting<Format> FORMAT =
+  private final Format format =
       withDefault(
           "format",
           SettingTypes.choice(Format.class),
           "prefixed",
           "Whether it is sha256=<hex>, or bare hex.");
 
-  static final ConfigSection SETTINGS =
-      new ConfigSection(SECRET, PREVIOUS, PREVIOUS_UNTIL, MODE, HEADER, FORMAT).strict();
-
   private final AcceptedSecrets current;
   private final AcceptedSecrets withPrevious;
-  private final long previousUntil;
-  private final String header;
-  private final Format format;
 
   /**
    * Names the timestamp and nonce headers that {@code extended} mode signs. Null in {@code body}
@@ -89,19 +86,17 @@ final class HmacSignature implements SignatureVerifier {
   final @Nullable ReplayProtection replay;
 
   HmacSignature(SettingValues values, ReplayProtection rule) {
-    if (values.has(PREVIOUS) != values.has(PREVIOUS_UNTIL)) {
-      values.reject(
-          values.has(PREVIOUS) ? PREVIOUS : PREVIOUS_UNTIL,
+    super(values);
+    if (has("previousSecret") != has("previousUntil")) {
+      reject(
+          has("previousSecret") ? "previousSecret" : "previousUntil",
           "give both 'previousSecret' and 'previousUntil', or neither");
     }
-    current = new AcceptedSecrets(List.of(values.get(SECRET)));
+    stopWithout(secret);
+    current = new AcceptedSecrets(List.of(secret));
     withPrevious =
-        new AcceptedSecrets(
-            Stream.concat(Stream.of(values.get(SECRET)), values.find(PREVIOUS).stream()).toList());
-    previousUntil = values.find(PREVIOUS_UNTIL).map(Instant::toEpochMilli).orElse(Long.MIN_VALUE);
-    header = values.get(HEADER);
-    format = values.get(FORMAT);
-    replay = values.get(MODE) == Mode.EXTENDED ? rule : null;
+        new AcceptedSecrets(Stream.concat(Stream.of(secret), previous.stream()).toList());
+    replay = mode == Mode.EXTENDED ? rule : null;
   }
 
   @Override
@@ -149,8 +144,8 @@ final class HmacSignature implements SignatureVerifier {
             request.method(),
             request.path(),
             canonicalQuery(request.query()),
-            request.header(rule.timestampHeader()),
-            request.header(rule.nonceHeader()),
+            request.header(rule.timestampHeader),
+            request.header(rule.nonceHeader),
             bodyHash)
         .getBytes(UTF_8);
   }

@@ -1,7 +1,5 @@
 package dev.lull.connector.gateway.guard;
 
-import static dev.lull.api.setting.Setting.optional;
-import static dev.lull.api.setting.Setting.withDefault;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.nimbusds.jose.JOSEException;
@@ -17,10 +15,10 @@ import com.nimbusds.jwt.SignedJWT;
 import com.nimbusds.jwt.proc.DefaultJWTClaimsVerifier;
 import com.nimbusds.jwt.proc.DefaultJWTProcessor;
 import dev.lull.api.setting.ConfigSection;
-import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingType;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.infra.http.HttpErrorException;
 import dev.lull.infra.http.HttpSettingTypes;
 import dev.lull.infra.http.RequestHead;
@@ -39,7 +37,7 @@ import org.slf4j.LoggerFactory;
  * Authenticates a request by a signed JSON Web Token. Public keys are used only with asymmetric
  * algorithms, and a shared secret only with HMAC, which prevents algorithm confusion attacks.
  */
-final class JwtCredential implements Credential {
+final class JwtCredential extends Settings implements Credential {
   private static final Logger LOG = LoggerFactory.getLogger(JwtCredential.class);
 
   /** The claims in which issuers name the client that a token without a subject was given to. */
@@ -48,80 +46,73 @@ final class JwtCredential implements Credential {
   /** The claims that change when a client renews its token. */
   private static final Set<String> PER_TOKEN_CLAIMS = Set.of("exp", "iat", "nbf", "jti");
 
-  private static final Setting<URI> JWKS =
+  static final SettingType<JwtCredential> TYPE =
+      ConfigSection.of(JwtCredential::new).strict().as(JwtCredential::new);
+
+  private final Optional<URI> jwks =
       optional("jwks", HttpSettingTypes.SAFE_URL, "Where the issuer's public keys are.");
-  private static final Setting<String> SECRET =
+  private final Optional<String> secret =
       optional(
           "secret",
           SettingTypes.secret(
               "a secret of at least 32 bytes",
               text -> Optional.of(text).filter(given -> given.getBytes(UTF_8).length >= 32)),
           "Instead: the shared secret of HS256.");
-  private static final Setting<String> ISSUER =
+  private final Optional<String> issuer =
       optional("issuer", SettingTypes.TEXT, "What 'iss' must be. Required with jwks.");
-  private static final Setting<List<String>> AUDIENCE =
+  private final Optional<List<String>> audience =
       optional(
           "audience",
           SettingTypes.TEXT.oneOrMore(),
           "What 'aud' must have one of. Required with jwks.");
-  private static final Setting<Long> COOLDOWN =
+  private final long cooldown =
       withDefault(
           "cooldown",
           SettingTypes.DURATION.where(
               millis -> millis < IssuerKeys.CACHE_TTL_MILLIS, "less than 10m"),
           "60s",
           "In this span, unknown keys lead to at most two fetches.");
-  private static final Setting<Long> TIMEOUT =
+  private final long timeout =
       withDefault(
           "timeout",
           SettingTypes.DURATION.where(millis -> millis <= 30_000, "at most 30s"),
           "3s",
           "For a fetch of the keys.");
 
-  static final SettingType<JwtCredential> TYPE =
-      new ConfigSection(JWKS, SECRET, ISSUER, AUDIENCE, COOLDOWN, TIMEOUT)
-          .strict()
-          .as(JwtCredential::new);
-
   private final DefaultJWTProcessor<SecurityContext> processor = new DefaultJWTProcessor<>();
 
-  private final boolean fetchesKeys;
-
   private JwtCredential(SettingValues values) {
-    fetchesKeys = values.has(JWKS);
-    if (values.has(JWKS) == values.has(SECRET)) {
-      values.reject("give one of 'jwks' and 'secret'");
-    } else if (values.has(JWKS) && !(values.has(ISSUER) && values.has(AUDIENCE))) {
-      values.reject(
+    super(values);
+
+    if (has("jwks") == has("secret")) {
+      reject("give one of 'jwks' and 'secret'");
+    } else if (has("jwks") && !(has("issuer") && has("audience"))) {
+      reject(
           "'jwks' needs 'issuer' and 'audience', or it would take the tokens that were meant for others");
     }
     Set<JWSAlgorithm> publicKeyAlgorithms = new HashSet<>(JWSAlgorithm.Family.RSA);
     publicKeyAlgorithms.addAll(List.of(JWSAlgorithm.ES256, JWSAlgorithm.ES384, JWSAlgorithm.ES512));
     processor.setJWSKeySelector(
-        values.has(JWKS)
+        has("jwks")
             ? new JWSVerificationKeySelector<>(
                 publicKeyAlgorithms,
-                new IssuerKeys(
-                    values.get(JWKS), values.get(TIMEOUT).intValue(), values.get(COOLDOWN)))
+                new IssuerKeys(jwks.orElseThrow(Settings::stop), (int) timeout, cooldown))
             : new JWSVerificationKeySelector<>(
                 JWSAlgorithm.Family.HMAC_SHA,
-                new ImmutableSecret<>(values.get(SECRET).getBytes(UTF_8))));
+                new ImmutableSecret<>(secret.orElseThrow(Settings::stop).getBytes(UTF_8))));
     // Any 'typ' header is accepted, because issuers use different values.
     processor.setJWSTypeVerifier((type, context) -> {});
     processor.setJWTClaimsSetVerifier(
         new DefaultJWTClaimsVerifier<>(
-            values.find(AUDIENCE).map(HashSet::new).orElse(null),
-            values
-                .find(ISSUER)
-                .map(issuer -> new JWTClaimsSet.Builder().issuer(issuer).build())
-                .orElse(null),
+            audience.map(HashSet::new).orElse(null),
+            issuer.map(name -> new JWTClaimsSet.Builder().issuer(name).build()).orElse(null),
             Set.of("exp"),
             null));
   }
 
   @Override
   public boolean mayBlock() {
-    return fetchesKeys;
+    return jwks.isPresent();
   }
 
   @Override

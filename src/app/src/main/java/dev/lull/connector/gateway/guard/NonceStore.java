@@ -46,19 +46,19 @@ public final class NonceStore {
    */
   public CompletableFuture<Void> admit(RequestHead request) {
     SignatureVerifier.requireRecent(
-        request.header(rule.timestampHeader()), rule.unit(), rule.tolerance(), request);
-    String nonce = request.header(rule.nonceHeader());
-    if (nonce.isEmpty() && !rule.requiresNonce()) {
+        request.header(rule.timestampHeader), rule.unit, rule.tolerance, request);
+    String nonce = request.header(rule.nonceHeader);
+    if (nonce.isEmpty() && !rule.requiresNonce) {
       return CompletableFuture.completedFuture(null);
     }
     if (nonce.isEmpty()) {
-      throw HttpErrorException.forField(401, "bad_or_missing_timestamp", rule.nonceHeader());
+      throw HttpErrorException.forField(401, "bad_or_missing_timestamp", rule.nonceHeader);
     }
     ByteBuffer hash = ByteBuffer.wrap(new FieldHasher().add(nonce).finish());
     UUID id = new UUID(hash.getLong(), hash.getLong());
     // The timestamp is checked against the arrival of the headers. The body may arrive much later,
     // so the nonce is also kept for the longest read timeout.
-    long ttl = 2 * rule.tolerance() + HttpSettingTypes.MAX_READ_TIMEOUT_MILLIS;
+    long ttl = 2 * rule.tolerance + HttpSettingTypes.MAX_READ_TIMEOUT_MILLIS;
     if (redis == null) {
       requireNew(addInMemory(id, request.time(), ttl));
       return CompletableFuture.completedFuture(null);

@@ -3,9 +3,9 @@ package dev.lull.connector.gateway.guard;
 /** What one client has left under one rate limit. Immutable. All times are in milliseconds. */
 sealed interface RateBudget {
   static RateBudget full(RateLimitRule rule, long now) {
-    Integer burst = rule.burst();
+    Integer burst = rule.burst;
     return burst == null
-        ? new FixedWindow(rule, now + rule.per(), 0)
+        ? new FixedWindow(rule, now + rule.per, 0)
         : new TokenBucket(rule, burst, now, 0);
   }
 
@@ -26,7 +26,7 @@ sealed interface RateBudget {
 
     @Override
     public long waitAt(long now) {
-      return used < rule.rate() ? 0 : end - now;
+      return used < rule.rate ? 0 : end - now;
     }
 
     @Override
@@ -47,17 +47,17 @@ sealed interface RateBudget {
       return now <= updatedAt
           ? this
           : new TokenBucket(
-              rule, burst, now, Math.max(0, spent - (double) (now - updatedAt) * rule.rate()));
+              rule, burst, now, Math.max(0, spent - (double) (now - updatedAt) * rule.rate));
     }
 
     @Override
     public long waitAt(long now) {
-      return (long) Math.ceil(Math.max(0, spent - (double) (burst - 1) * rule.per()) / rule.rate());
+      return (long) Math.ceil(Math.max(0, spent - (double) (burst - 1) * rule.per) / rule.rate);
     }
 
     @Override
     public RateBudget afterRequest() {
-      return new TokenBucket(rule, burst, updatedAt, spent + rule.per());
+      return new TokenBucket(rule, burst, updatedAt, spent + rule.per);
     }
   }
 }

@@ -58,7 +58,7 @@ public final class RateLimiter {
           rule.keyOf(request, apiKey)
               .map(key -> new FieldHasher().add(key).finishAsText())
               .orElseGet(() -> networkOf(client));
-      (rule.isShared() ? shared : local)
+      (rule.isShared ? shared : local)
           .add(new RuleKey(rule, prefix + route + ":" + i + ":" + clientId));
     }
     if (!local.isEmpty()) {
@@ -69,14 +69,13 @@ public final class RateLimiter {
     }
     Object[] limits =
         shared.stream()
-            .flatMap(ruleKey -> Stream.<Object>of(ruleKey.rule.rate(), ruleKey.rule.per()))
+            .flatMap(ruleKey -> Stream.<Object>of(ruleKey.rule.rate, ruleKey.rule.per))
             .toArray();
     return requireNonNull(redis)
         .submit(SCRIPT.with(shared.stream().map(RuleKey::key).toList(), limits))
         .thenAccept(
             wait -> {
-              if (wait.isEmpty()
-                  && !shared.stream().allMatch(ruleKey -> ruleKey.rule.failsOpen())) {
+              if (wait.isEmpty() && !shared.stream().allMatch(ruleKey -> ruleKey.rule.failsOpen)) {
                 throw HttpErrorException.unavailable();
               }
               rejectIfLimited(

@@ -15,6 +15,8 @@ import org.jspecify.annotations.Nullable;
  * @param addresses the addresses of the nearest proxy; if empty, any peer is trusted
  */
 public record TrustedProxies(int hops, CidrList addresses, @Nullable String clientHeader) {
+  public static final TrustedProxies NONE = new TrustedProxies(0, CidrList.NONE, null);
+
   private static final String FORWARDED_FOR = "X-Forwarded-For";
   private static final Pattern WITH_PORT = Pattern.compile("\\[([^]]+)](?::\\d+)?|([\\d.]+):\\d+");
 

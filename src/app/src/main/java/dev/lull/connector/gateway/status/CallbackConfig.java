@@ -1,14 +1,11 @@
 package dev.lull.connector.gateway.status;
 
-import static dev.lull.api.setting.Setting.optional;
-import static dev.lull.api.setting.Setting.required;
-import static dev.lull.api.setting.Setting.withDefault;
-
 import dev.lull.api.json.FieldPath;
 import dev.lull.api.setting.ConfigSection;
-import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingType;
 import dev.lull.api.setting.SettingTypes;
+import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.infra.http.HttpSettingTypes;
 import dev.lull.infra.http.RetryBackoff;
 import dev.lull.infra.http.SigningKey;
@@ -23,8 +20,7 @@ import org.jspecify.annotations.Nullable;
  * The settings under {@code callback}: the field in which a request gives its callback URL, and the
  * allow list of URLs.
  */
-public record CallbackConfig(
-    FieldPath field, List<URI> allow, @Nullable SigningKey secret, RetryBackoff retry) {
+public final class CallbackConfig extends Settings {
   /** The {@code callbackStatus} of a request whose URL is not on the allow list. */
   public static final String NOT_ALLOWED = "not_allowed";
 
@@ -33,27 +29,24 @@ public record CallbackConfig(
   /** Sequences that a server might interpret as leaving the allowed path. */
   private static final Pattern PATH_TRAVERSAL = Pattern.compile("(?i)\\.\\.|%2e|%2f|%5c|%25|;");
 
-  private static final Setting<FieldPath> FIELD =
+  public static final SettingType<CallbackConfig> TYPE = ConfigSection.typeOf(CallbackConfig::new);
+
+  public final FieldPath field =
       withDefault("field", SettingTypes.PATH, "callback", "Where a request has the address.");
-  private static final Setting<List<URI>> ALLOW =
+  public final List<URI> allow =
       required(
           "allow",
           HttpSettingTypes.URL.oneOrMore(),
           "An address must have the scheme, host and port of one of these, and lie at or below its path.");
-  private static final Setting<SigningKey> SECRET =
-      optional("secret", SigningKey.TYPE, "Signs each call as Standard Webhooks does.");
-  private static final Setting<RetryBackoff> RETRY =
-      optional("retry", RetryBackoff.TYPE, "When a failed call is tried again.");
+  public final @Nullable SigningKey secret =
+      nullable("secret", SigningKey.TYPE, "Signs each call as Standard Webhooks does.");
+  public final RetryBackoff retry =
+      optional("retry", RetryBackoff.TYPE, "When a failed call is tried again.")
+          .orElse(RetryBackoff.DEFAULT);
 
-  public static final SettingType<CallbackConfig> TYPE =
-      new ConfigSection(FIELD, ALLOW, SECRET, RETRY)
-          .as(
-              values ->
-                  new CallbackConfig(
-                      values.get(FIELD),
-                      values.get(ALLOW),
-                      values.find(SECRET).orElse(null),
-                      values.find(RETRY).orElse(RetryBackoff.DEFAULT)));
+  private CallbackConfig(SettingValues values) {
+    super(values);
+  }
 
   /** Returns the parsed URL if the allow list permits it. */
   public Optional<URI> allowed(String address) {

@@ -158,7 +158,7 @@ public final class CallbackSender implements AutoCloseable {
     Json body = view.toJson();
     HttpRequest.Builder request =
         HttpRequest.newBuilder(url).header("Idempotency-Key", callback.id);
-    Optional.ofNullable(config.secret())
+    Optional.ofNullable(config.secret)
         .ifPresent(secret -> secret.sign(request, callback.id, body.bytes()));
     return httpClient
         .post(request, body)
@@ -166,16 +166,14 @@ public final class CallbackSender implements AutoCloseable {
             response -> {
               int status = response.map(HttpResponse::statusCode).orElse(503);
               if (!RetryBackoff.isRetriable(status)
-                  || ++callback.failures >= config.retry().attempts()) {
+                  || ++callback.failures >= config.retry.attempts) {
                 return Optional.of(status / 100 == 2 ? "delivered" : "failed");
               }
               callback.notBefore =
                   System.currentTimeMillis()
-                      + config
-                          .retry()
-                          .delayAfter(
-                              callback.failures,
-                              response.map(HttpResponse::headers).map(RetryAfter::of).orElse(0L));
+                      + config.retry.delayAfter(
+                          callback.failures,
+                          response.map(HttpResponse::headers).map(RetryAfter::of).orElse(0L));
               return Optional.empty();
             });
   }

@@ -1,14 +1,10 @@
 package dev.lull.connector.worker.handler;
 
-import static dev.lull.api.setting.Setting.optional;
-import static dev.lull.api.setting.Setting.required;
-import static dev.lull.api.setting.Setting.withDefault;
-
 import dev.lull.api.json.Json;
 import dev.lull.api.setting.ConfigSection;
-import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.api.step.Limits;
 import dev.lull.infra.http.HttpClients;
 import dev.lull.infra.http.HttpSettingTypes;
@@ -19,68 +15,54 @@ import java.util.Map;
 import java.util.Optional;
 
 /** The settings of the {@code chat} handler. {@code toString} reveals no secret. */
-public final class ChatHandlerConfig implements Handler.Config {
+public final class ChatHandlerConfig extends Settings implements Handler.Config {
   private static final String COMPLETIONS_PATH = "/chat/completions";
 
-  private static final Setting<List<URI>> URL =
+  public static final ConfigSection SETTINGS =
+      ConfigSection.of(values -> new ChatHandlerConfig(values, Limits.DEFAULT));
+
+  /** Each ends in {@code /chat/completions}. */
+  final List<URI> urls =
       required(
           "url",
           SettingTypes.url("as 'apiKey'").map(ChatHandlerConfig::completionsUrl).oneOrMore(),
           "The API's base address, such as http://127.0.0.1:11434/v1, or several that share the load.");
-  private static final Setting<String> API_KEY =
+
+  /** Empty if there is none. The same holds for {@link #system}. */
+  final String apiKey =
       optional(
-          "apiKey",
-          SettingTypes.secret(
-              "a key of ASCII characters without spaces",
-              text -> Optional.of(text.strip()).filter(key -> key.matches("[!-~]*"))),
-          "Sent as a bearer token, unless it is empty.");
-  private static final Setting<String> MODEL =
+              "apiKey",
+              SettingTypes.secret(
+                  "a key of ASCII characters without spaces",
+                  text -> Optional.of(text.strip()).filter(key -> key.matches("[!-~]*"))),
+              "Sent as a bearer token, unless it is empty.")
+          .orElse("");
+
+  final String model =
       required(
           "model",
           SettingTypes.TEXT.where(name -> !name.isBlank(), "the name of a model"),
           "The model to ask.");
-  private static final Setting<String> SYSTEM =
-      optional("system", SettingTypes.TEXT, "The system prompt.");
-  private static final Setting<Json> PARAMS =
-      optional("params", ChatParams.TYPE, "More fields of the request, such as temperature.");
-  private static final Setting<Boolean> STREAM =
+  final String system = optional("system", SettingTypes.TEXT, "The system prompt.").orElse("");
+  final Json params =
+      optional("params", ChatParams.TYPE, "More fields of the request, such as temperature.")
+          .orElseGet(() -> Json.of(Json.object()));
+  final boolean stream =
       withDefault("stream", SettingTypes.FLAG, "false", "Relays the answer's chunks as they come.");
-  private static final Setting<Long> TIMEOUT =
+  private final long timeout =
       withDefault(
           "timeout",
           SettingTypes.DURATION,
           "2m",
           "For a whole call, to the last byte of the answer.");
-  private static final Setting<Map<String, String>> HEADERS =
-      optional("headers", HttpSettingTypes.HEADERS, "Sent with every call.");
+  final Map<String, String> headers =
+      optional("headers", HttpSettingTypes.HEADERS, "Sent with every call.").orElse(Map.of());
 
-  public static final ConfigSection SETTINGS =
-      new ConfigSection(URL, API_KEY, MODEL, SYSTEM, PARAMS, STREAM, TIMEOUT, HEADERS);
-
-  /** Each ends in {@code /chat/completions}. */
-  final List<URI> urls;
-
-  /** Empty if there is none. The same holds for {@link #system}. */
-  final String apiKey;
-
-  final String model;
-  final String system;
-  final Json params;
-  final boolean stream;
-  final Map<String, String> headers;
   final Limits limits;
-  private final long timeout;
 
   public ChatHandlerConfig(SettingValues values, Limits limits) {
+    super(values);
     this.limits = limits;
-    apiKey = values.find(API_KEY).orElse("");
-    system = values.find(SYSTEM).orElse("");
-    params = values.find(PARAMS).orElseGet(() -> Json.of(Json.object()));
-    headers = values.find(HEADERS).orElse(Map.of());
-    stream = values.get(STREAM);
-    timeout = values.get(TIMEOUT);
-    model = values.get(MODEL);
-    urls = values.get(URL);
   }
 
   private static URI completionsUrl(URI base) {

@@ -1,14 +1,10 @@
 package dev.lull.connector.worker.handler;
 
-import static dev.lull.api.setting.Setting.optional;
-import static dev.lull.api.setting.Setting.required;
-import static dev.lull.api.setting.Setting.withDefault;
-
 import dev.lull.api.json.FieldPath;
 import dev.lull.api.setting.ConfigSection;
-import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.api.step.Limits;
 import dev.lull.expression.Expression;
 import dev.lull.infra.http.HttpSettingTypes;
@@ -17,109 +13,81 @@ import io.micrometer.core.instrument.MeterRegistry;
 import java.net.URI;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** The settings of the {@code http} handler. {@code toString} reveals no secret. */
-public final class HttpHandlerConfig implements Handler.Config {
-  private static final Setting<List<URI>> URL =
+public final class HttpHandlerConfig extends Settings implements Handler.Config {
+
+  public static final ConfigSection SETTINGS =
+      ConfigSection.of(values -> new HttpHandlerConfig(values, Limits.DEFAULT));
+
+  final List<URI> urls =
       required(
           "url",
           HttpSettingTypes.URL.oneOrMore(),
           "The address to post to, or several that share the load.");
-  private static final Setting<String> METHOD =
+  final String method =
       withDefault(
           "method",
           SettingTypes.matching(
               "one of POST, PUT, PATCH, DELETE, GET", "POST|PUT|PATCH|DELETE|GET"),
           "POST",
           "The HTTP method. A GET has no body.");
-  private static final Setting<PathTemplate> PATH =
-      optional("path", PathTemplate.TYPE, "Added to the url, such as \"/chats/{key}/messages\".");
-  private static final Setting<Expression> BODY =
-      optional(
+  final @Nullable PathTemplate path =
+      nullable("path", PathTemplate.TYPE, "Added to the url, such as \"/chats/{key}/messages\".");
+  final @Nullable Expression body =
+      nullable(
           "body",
           Expression.TYPE,
           "JSONata over the record's value, with $key. Default: the value.");
-  private static final Setting<RequestBody.Format> BODY_FORMAT =
+  final RequestBody.Format bodyFormat =
       withDefault(
           "bodyFormat",
           SettingTypes.choice(RequestBody.Format.class),
           "json",
           "How the body is encoded.");
-  private static final Setting<Long> TIMEOUT =
+  private final long timeout =
       withDefault(
           "timeout",
           SettingTypes.DURATION,
           "30s",
           "For a whole call, to the last byte of the answer.");
-  private static final Setting<Map<String, String>> HEADERS =
-      optional("headers", HttpSettingTypes.HEADERS, "Sent with every call.");
-  private static final Setting<SigningKey> SECRET =
-      optional("secret", SigningKey.TYPE, "Signs each call as Standard Webhooks does.");
-  private static final Setting<Integer> MAX_RESPONSE =
+  final Map<String, String> headers =
+      optional("headers", HttpSettingTypes.HEADERS, "Sent with every call.").orElse(Map.of());
+  final @Nullable SigningKey secret =
+      nullable("secret", SigningKey.TYPE, "Signs each call as Standard Webhooks does.");
+  private final Optional<Integer> givenMaxResponse =
       optional(
           "maxResponse",
           SettingTypes.size("1B", "64MiB"),
           "The most that is read of an answer. Default: limits.record.");
-  private static final Setting<FieldPath> CHUNK_TEXT =
-      optional(
+  final @Nullable FieldPath chunkText =
+      nullable(
           "chunkText", SettingTypes.PATH, "Where the text is in a streamed event that is JSON.");
 
-  private static final Setting<List<String>> CHUNK_EVENTS =
-      optional(
-          "chunkEvents",
-          SettingTypes.TEXT.oneOrMore(),
-          "The names of the streamed events that carry text. Default: all.");
-  public static final ConfigSection SETTINGS =
-      new ConfigSection(
-          URL,
-          METHOD,
-          PATH,
-          BODY,
-          BODY_FORMAT,
-          TIMEOUT,
-          HEADERS,
-          SECRET,
-          MAX_RESPONSE,
-          CHUNK_TEXT,
-          CHUNK_EVENTS);
-
-  final List<URI> urls;
-  final String method;
-  final @Nullable PathTemplate path;
-  final @Nullable Expression body;
-  final RequestBody.Format bodyFormat;
-  final Limits limits;
-  final Map<String, String> headers;
-  final @Nullable SigningKey secret;
-  final int maxResponse;
-  final @Nullable FieldPath chunkText;
-
   /** Empty if every event may carry text. */
-  final List<String> chunkEvents;
+  final List<String> chunkEvents =
+      optional(
+              "chunkEvents",
+              SettingTypes.TEXT.oneOrMore(),
+              "The names of the streamed events that carry text. Default: all.")
+          .orElse(List.of());
+
+  final Limits limits;
+  final int maxResponse;
 
   final int nesting;
-  private final long timeout;
 
   public HttpHandlerConfig(SettingValues values, Limits limits) {
+    super(values);
     this.limits = limits;
-    method = values.get(METHOD);
-    path = values.find(PATH).orElse(null);
-    body = values.find(BODY).orElse(null);
-    bodyFormat = values.get(BODY_FORMAT);
-    if (!hasBody() && (values.has(BODY) || values.has(BODY_FORMAT))) {
-      values.reject(
-          METHOD, "a GET has no body; put the values in 'path', as in \"/find?user={key}\"");
+    if (!hasBody() && (has("body") || has("bodyFormat"))) {
+      reject("method", "a GET has no body; put the values in 'path', as in \"/find?user={key}\"");
     }
-    chunkEvents = values.find(CHUNK_EVENTS).orElse(List.of());
-    headers = values.find(HEADERS).orElse(Map.of());
-    secret = values.find(SECRET).orElse(null);
-    maxResponse = values.find(MAX_RESPONSE).orElse(limits.record());
-    chunkText = values.find(CHUNK_TEXT).orElse(null);
+    maxResponse = givenMaxResponse.orElse(limits.record());
     // The result record wraps the response in one more level of nesting.
     nesting = limits.nesting() - 1;
-    timeout = values.get(TIMEOUT);
-    urls = values.get(URL);
   }
 
   boolean hasBody() {

@@ -20,14 +20,10 @@ class RateLimiterTest {
         IntStream.range(0, ratesAndSeconds.length / 2)
             .mapToObj(
                 i ->
-                    new RateLimitRule(
-                        ratesAndSeconds[2 * i],
-                        1000L * ratesAndSeconds[2 * i + 1],
-                        null,
-                        RateLimitRule.By.IP,
-                        null,
-                        false,
-                        true))
+                    rule(
+                        "{'rate':%d,'per':'%ds'}"
+                            .formatted(ratesAndSeconds[2 * i], ratesAndSeconds[2 * i + 1]),
+                        false))
             .toList(),
         null,
         "");
@@ -65,10 +61,12 @@ class RateLimiterTest {
 
   /** A limiter with this rule, in a file that has Redis and a webhook that checks no API keys. */
   private static RateLimiter limiter(String rule) {
-    ConfigNode node = JsonConfigParser.parse(rule.replace('\'', '"'));
-    RateLimitRule read =
-        RateLimitRule.SETTINGS.read(node, values -> RateLimitRule.read(values, true, false));
-    return new RateLimiter(List.of(read), null, "");
+    return new RateLimiter(List.of(rule(rule, true)), null, "");
+  }
+
+  private static RateLimitRule rule(String json, boolean hasRedis) {
+    ConfigNode node = JsonConfigParser.parse(json.replace('\'', '"'));
+    return RateLimitRule.SETTINGS.read(node, values -> new RateLimitRule(values, hasRedis, false));
   }
 
   @Test

@@ -1,13 +1,9 @@
 package dev.lull.connector.worker.handler.send;
 
-import static dev.lull.api.setting.Setting.optional;
-import static dev.lull.api.setting.Setting.required;
-import static dev.lull.api.setting.Setting.withDefault;
-
 import dev.lull.api.setting.ConfigSection;
-import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.connector.ConfigContext;
 import dev.lull.connector.worker.handler.Handler;
 import dev.lull.connector.worker.handler.TurnListener;
@@ -22,7 +18,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** The settings of the {@code send} handler. {@code toString} reveals no secret. */
-public final class SendHandlerConfig implements Handler.Config {
+public final class SendHandlerConfig extends Settings implements Handler.Config {
   enum Provider {
     WHATSAPP,
     TELEGRAM,
@@ -40,16 +36,19 @@ public final class SendHandlerConfig implements Handler.Config {
   /** A reply that needs more messages than this is refused whole. */
   static final int MAX_PARTS = 32;
 
-  private static final Setting<Provider> PROVIDER =
+  public static final ConfigSection SETTINGS =
+      ConfigSection.of(values -> new SendHandlerConfig(values, ConfigContext.NONE));
+
+  private final Provider service =
       required("provider", SettingTypes.choice(Provider.class), "The service to send through.");
-  private static final Setting<String> TOKEN =
+  final String token =
       required(
           "token",
           SettingTypes.secret(
               "a token: ASCII without spaces",
               text -> Optional.of(text).filter(token -> token.matches("[!-~]+"))),
           "The credential for sending.");
-  private static final Setting<URI> URL =
+  private final Optional<URI> givenUrl =
       optional(
           "url",
           SettingTypes.url("in 'token'")
@@ -57,50 +56,44 @@ public final class SendHandlerConfig implements Handler.Config {
                   url -> url.getRawQuery() == null && url.getRawFragment() == null,
                   "a base address, without a query"),
           "The service's base address. Evolution and Chatwoot need it.");
-  private static final Setting<String> TYPING =
+  private final Optional<String> givenTyping =
       optional(
           "typing",
           SettingTypes.TOPIC,
           "The topic of the batches, from each of which a typing indicator shows until its reply.");
-  private static final Setting<OnDoubt> ON_DOUBT =
+  final OnDoubt onDoubt =
       withDefault(
           "onDoubt",
           SettingTypes.choice(OnDoubt.class),
           "retry",
           "Where it is unknown whether a message went out, retry risks a repeat and dead a gap.");
-  private static final Setting<Integer> MAX_LENGTH =
+  private final Optional<Integer> maxLength =
       optional(
           "maxLength",
           SettingTypes.wholeNumber(100, 150_000),
           "Splits a text at this length, if the service's own limit is higher.");
-  private static final Setting<Long> TIMEOUT =
+  final long requestTimeout =
       withDefault("timeout", SettingTypes.DURATION, "30s", "For each message of a reply.");
-
-  public static final ConfigSection SETTINGS =
-      new ConfigSection(PROVIDER, TOKEN, URL, TYPING, ON_DOUBT, MAX_LENGTH, TIMEOUT);
 
   /** As records spell it. */
   final String provider;
 
-  final String token;
   final ProviderApi api;
   final TextSplitter splitter;
-  final OnDoubt onDoubt;
-  final long requestTimeout;
   final TurnListener.@Nullable Topics typing;
   private final String endpoint;
 
   public SendHandlerConfig(SettingValues values, ConfigContext context) {
-    Provider service = values.get(PROVIDER);
+    super(values);
+    stopWithout(service, token);
     provider = service.name().toLowerCase(Locale.ROOT);
-    token = values.get(TOKEN);
-    String url =
-        values.find(URL).map(given -> given.toString().replaceFirst("/+$", "")).orElse(null);
+
+    String url = givenUrl.map(given -> given.toString().replaceFirst("/+$", "")).orElse(null);
     if (url == null && (service == Provider.EVOLUTION || service == Provider.CHATWOOT)) {
-      values.reject(PROVIDER, provider + " needs 'url', the address of your server");
+      reject("provider", provider + " needs 'url', the address of your server");
     }
     if (service == Provider.TELEGRAM && !token.matches("[A-Za-z0-9:_-]+")) {
-      values.reject(TOKEN, "expected a bot's token as BotFather gives it, such as 123456:ABC-def");
+      reject("token", "expected a bot's token as BotFather gives it, such as 123456:ABC-def");
     }
     api =
         switch (service) {
@@ -113,12 +106,9 @@ public final class SendHandlerConfig implements Handler.Config {
         };
     splitter =
         new TextSplitter(
-            Math.min(api.maxLength(), values.find(MAX_LENGTH).orElse(api.maxLength())),
-            api::lengthOf);
-    onDoubt = values.get(ON_DOUBT);
-    requestTimeout = values.get(TIMEOUT);
-    typing = values.find(TYPING).map(topic -> turnTopics(topic, context)).orElse(null);
-    endpoint = values.find(URL).map(HttpClients::originOf).orElse(provider);
+            Math.min(api.maxLength(), maxLength.orElse(api.maxLength())), api::lengthOf);
+    typing = givenTyping.map(topic -> turnTopics(topic, context)).orElse(null);
+    endpoint = givenUrl.map(HttpClients::originOf).orElse(provider);
   }
 
   /** A turn's end shows in the topics of the pipeline that holds it, if that is in this file. */
