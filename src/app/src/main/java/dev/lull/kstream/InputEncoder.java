@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.lull.api.fault.InvalidRecordException;
 import dev.lull.api.json.Json;
 import dev.lull.api.json.JsonWriter;
+import dev.lull.api.step.ChatStepConfig;
 import dev.lull.api.step.Header;
 import dev.lull.api.step.RawRecord;
 import dev.lull.api.step.RecordOrigin;
@@ -130,10 +131,8 @@ final class InputEncoder<K, V> implements Processor<K, Object, RoutingKey, byte[
       plan.steps()
           .forEach(
               each ->
-                  each.step()
-                      .config()
-                      .messageId()
-                      .ifPresent(path -> out.name(path.toString()).text(id)));
+                  ChatStepConfig.of(each.step().config())
+                      .ifPresent(chat -> out.name(chat.messageId().toString()).text(id)));
     }
     return out.endObject().finish().bytes();
   }

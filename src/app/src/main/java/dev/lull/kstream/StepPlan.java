@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.lull.api.setting.ConfigNode;
 import dev.lull.api.setting.InvalidConfigException;
 import dev.lull.api.setting.SettingTypes;
+import dev.lull.api.step.ChatStepConfig;
 import dev.lull.api.step.Limits;
 import dev.lull.api.step.StepConfig;
 import dev.lull.api.step.StepKind;
@@ -73,7 +74,7 @@ record StepPlan<K, V>(
   }
 
   boolean holdsTurns() {
-    return steps.stream().anyMatch(each -> each.step.config().holdsTurns());
+    return steps.stream().anyMatch(each -> ChatStepConfig.isTurnHolder(each.step.config()));
   }
 
   Stage<V> input() {

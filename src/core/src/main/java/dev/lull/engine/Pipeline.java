@@ -1,6 +1,7 @@
 package dev.lull.engine;
 
 import dev.lull.api.json.FieldSelector;
+import dev.lull.api.step.ChatStepConfig;
 import dev.lull.api.step.Limits;
 import dev.lull.api.step.MemberSchema;
 import dev.lull.api.step.StepConfig;
@@ -107,6 +108,16 @@ public record Pipeline(
         || inputTopics().size() > 1
         // Another kind of client may write the signals, and place them elsewhere.
         || steps.stream().anyMatch(step -> step.config().doneTimeout().isPresent());
+  }
+
+  /** The steps that read chat messages, in order. */
+  public Stream<ChatStepConfig> chatSteps() {
+    return steps.stream().flatMap(step -> ChatStepConfig.of(step.config()).stream());
+  }
+
+  /** Whether one of its steps lets a key have only one batch in flight. */
+  public boolean holdsTurns() {
+    return chatSteps().anyMatch(ChatStepConfig::holdsTurns);
   }
 
   /** The {@link NamedStep#owner}s of its state, in order. */

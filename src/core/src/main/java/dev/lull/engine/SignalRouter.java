@@ -1,6 +1,7 @@
 package dev.lull.engine;
 
 import dev.lull.api.fault.InvalidRecordException;
+import dev.lull.api.step.ChatStepConfig;
 import dev.lull.api.step.Message;
 import dev.lull.api.step.Signal;
 import dev.lull.api.step.Signal.Outcome;
@@ -33,7 +34,7 @@ final class SignalRouter {
     this.fallback = fallback;
     this.lastEditable =
         IntStream.range(0, named.size())
-            .filter(position -> named.get(position).config().messageId().isPresent())
+            .filter(position -> named.get(position).config() instanceof ChatStepConfig)
             .max()
             .orElse(-1);
   }
@@ -65,7 +66,8 @@ final class SignalRouter {
       Outcome outcome = step.onSignal(signal, message);
       isTaken |= outcome == Outcome.TAKEN;
       // A reply is late at the debounce that holds turns, if the pipeline has one.
-      if (outcome == Outcome.LATE && (lateAt < 0 || named.get(position).config().holdsTurns())) {
+      if (outcome == Outcome.LATE
+          && (lateAt < 0 || ChatStepConfig.isTurnHolder(named.get(position).config()))) {
         lateAt = position;
       }
     }
@@ -157,11 +159,7 @@ final class SignalRouter {
    * came.
    */
   private boolean lacksId(int position, Message mapped) {
-    return named
-        .get(position)
-        .config()
-        .messageId()
-        .filter(id -> id.select(mapped.value()) == null)
-        .isPresent();
+    return named.get(position).config() instanceof ChatStepConfig chat
+        && chat.messageId().select(mapped.value()) == null;
   }
 }

@@ -47,8 +47,9 @@ record ConsoleOverview(
         .put("dead", pipeline.outputs().dead());
     pipeline.inputTopics().forEach(out.putArray("from")::add);
     pipeline.outputTopics().forEach(out.putArray("writes")::add);
-    pipeline.steps().stream()
-        .flatMap(step -> step.config().repliesTopic().stream())
+    pipeline
+        .chatSteps()
+        .flatMap(step -> step.repliesTopic().stream())
         .forEach(out.putArray("replies")::add);
     out.set("playground", new PlaygroundMessages(pipeline).capabilities());
     ArrayNode steps = out.putArray("steps");

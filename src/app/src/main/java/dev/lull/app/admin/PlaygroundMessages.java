@@ -7,8 +7,7 @@ import com.fasterxml.jackson.databind.node.TextNode;
 import dev.lull.api.json.FieldPath;
 import dev.lull.api.json.FieldSelector;
 import dev.lull.api.json.Json;
-import dev.lull.api.step.StepConfig;
-import dev.lull.engine.NamedStep;
+import dev.lull.api.step.ChatStepConfig;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.ValueFormats;
 import dev.lull.infra.http.HttpErrorException;
@@ -28,7 +27,7 @@ record PlaygroundMessages(Pipeline pipeline) {
   ObjectNode capabilities() {
     boolean isMapped =
         pipeline.steps().stream()
-            .takeWhile(step -> step.config().messageId().isEmpty())
+            .takeWhile(step -> !(step.config() instanceof ChatStepConfig))
             .anyMatch(step -> step.kind().equals("map"));
     return Json.object()
         .put("writes", pipeline.formats().in() != ValueFormats.In.AVRO)
@@ -62,7 +61,7 @@ record PlaygroundMessages(Pipeline pipeline) {
    */
   private ObjectNode withKeyAndText(String key, @Nullable String text) {
     ObjectNode value = Json.object();
-    FieldPath path = debounce().flatMap(StepConfig::messageText).orElse(DEFAULT_TEXT);
+    FieldPath path = debounce().map(ChatStepConfig::messageText).orElse(DEFAULT_TEXT);
     if (text != null && !path.putIfAbsent(value, TextNode.valueOf(text))) {
       throw HttpErrorException.invalid("text");
     }
@@ -71,15 +70,12 @@ record PlaygroundMessages(Pipeline pipeline) {
         .orElse(value);
   }
 
-  private Optional<StepConfig> debounce() {
-    return pipeline.steps().stream()
-        .map(NamedStep::config)
-        .filter(config -> config.messageId().isPresent())
-        .findFirst();
+  private Optional<ChatStepConfig> debounce() {
+    return pipeline.chatSteps().findFirst();
   }
 
   private Optional<FieldSelector> idSelector() {
-    return debounce().flatMap(StepConfig::messageId);
+    return debounce().map(ChatStepConfig::messageId);
   }
 
   private static List<FieldPath> pathsOf(FieldSelector selector) {

@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.lull.api.json.Json;
 import dev.lull.api.json.Timestamps;
 import dev.lull.api.lock.LockService;
+import dev.lull.api.step.ChatStepConfig;
 import dev.lull.api.step.Header;
 import dev.lull.api.step.IdGenerator;
 import dev.lull.api.step.Message;
@@ -23,7 +24,6 @@ import dev.lull.engine.PipelineListener;
 import dev.lull.engine.PipelineRuntime;
 import dev.lull.engine.ValueFormats;
 import dev.lull.engine.ValueWriter;
-import dev.lull.steps.debounce.DebounceConfig;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -74,12 +74,15 @@ final class PipelineEvents implements EventSource {
     this.texts = ValueTexts.of(pipeline);
     this.inputs =
         Stream.concat(pipeline.inputTopics().stream(), Stream.of(pipeline.redriveTopic())).toList();
-    this.makesBatches =
-        pipeline.steps().stream().anyMatch(step -> step.config() instanceof DebounceConfig);
+    this.makesBatches = pipeline.chatSteps().findAny().isPresent();
     for (NamedStep step : pipeline.steps()) {
       step.config().outputTopics().forEach(topic -> stepTopics.put(topic, Kind.OUTPUT));
-      step.config().interruptsTopic().ifPresent(topic -> stepTopics.put(topic, Kind.INTERRUPT));
-      step.config().repliesTopic().ifPresent(topic -> stepTopics.put(topic, Kind.REPLY));
+      ChatStepConfig.of(step.config())
+          .flatMap(ChatStepConfig::interruptsTopic)
+          .ifPresent(topic -> stepTopics.put(topic, Kind.INTERRUPT));
+      ChatStepConfig.of(step.config())
+          .flatMap(ChatStepConfig::repliesTopic)
+          .ifPresent(topic -> stepTopics.put(topic, Kind.REPLY));
     }
   }
 

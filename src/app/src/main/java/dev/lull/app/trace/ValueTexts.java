@@ -3,9 +3,7 @@ package dev.lull.app.trace;
 import dev.lull.api.json.FieldPath;
 import dev.lull.api.json.FieldSelector;
 import dev.lull.api.json.Json;
-import dev.lull.engine.NamedStep;
 import dev.lull.engine.Pipeline;
-import dev.lull.steps.debounce.DebounceConfig;
 import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -25,16 +23,15 @@ record ValueTexts(List<FieldPath> paths, FieldSelector id) {
 
   /** Follows the {@code text} and {@code id} of the pipeline's first {@code debounce}. */
   static ValueTexts of(Pipeline pipeline) {
-    return pipeline.steps().stream()
-        .map(NamedStep::config)
-        .filter(DebounceConfig.class::isInstance)
-        .map(DebounceConfig.class::cast)
+    return pipeline
+        .chatSteps()
         .findFirst()
         .map(
             debounce ->
                 new ValueTexts(
-                    Stream.concat(debounce.messageText().stream(), DEFAULT.paths.stream()).toList(),
-                    debounce.messageId().orElseThrow()))
+                    Stream.concat(Stream.of(debounce.messageText()), DEFAULT.paths.stream())
+                        .toList(),
+                    debounce.messageId()))
         .orElse(DEFAULT);
   }
 

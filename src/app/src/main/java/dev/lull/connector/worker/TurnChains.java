@@ -1,5 +1,6 @@
 package dev.lull.connector.worker;
 
+import dev.lull.api.step.ChatStepConfig;
 import dev.lull.api.step.StepConfig;
 import dev.lull.connector.ConfigContext;
 import dev.lull.engine.Pipeline;
@@ -25,6 +26,7 @@ record TurnChains(ConfigContext context, List<WorkerConfig> workers) {
     }
     String done = ends.isEmpty() ? null : ends.get(0).done;
     List<StepConfig> steps = Stream.ofNullable(done).flatMap(context::stepsReading).toList();
+
     List<WorkerConfig> ownFirst = Stream.concat(Stream.of(worker), ends.stream()).toList();
     long keepalive =
         ownFirst.stream()
@@ -38,12 +40,16 @@ record TurnChains(ConfigContext context, List<WorkerConfig> workers) {
             .map(List::of)
             .orElse(
                 steps.stream()
-                    .flatMap(step -> step.interruptsTopic().stream())
+                    .flatMap(
+                        step ->
+                            ChatStepConfig.of(step)
+                                .flatMap(ChatStepConfig::interruptsTopic)
+                                .stream())
                     .distinct()
                     .toList());
     List<String> warnings =
         context.pipelines().stream()
-            .filter(TurnChains::holdsTurns)
+            .filter(Pipeline::holdsTurns)
             .flatMap(holder -> warningFor(worker, holder).stream())
             .toList();
     return new TurnChain(done, keepalive, interrupts, warnings);
@@ -103,7 +109,7 @@ record TurnChains(ConfigContext context, List<WorkerConfig> workers) {
               + " lasts until busyTimeout. Let the next worker read its 'to'.");
     }
     return context.pipelines().stream()
-        .filter(between -> !holdsTurns(between) && !Collections.disjoint(between.from(), after))
+        .filter(between -> !between.holdsTurns() && !Collections.disjoint(between.from(), after))
         .filter(between -> endsTurns(List.of(between.outputs().to()), holder))
         .filter(between -> between.steps().stream().anyMatch(step -> !step.kind().equals("map")))
         .findFirst()
@@ -143,7 +149,7 @@ record TurnChains(ConfigContext context, List<WorkerConfig> workers) {
         }
       }
       for (Pipeline pipeline : context.pipelines()) {
-        if (!holdsTurns(pipeline) && !Collections.disjoint(pipeline.from(), reached)) {
+        if (!pipeline.holdsTurns() && !Collections.disjoint(pipeline.from(), reached)) {
           reached.add(pipeline.outputs().to());
         }
       }
@@ -160,9 +166,5 @@ record TurnChains(ConfigContext context, List<WorkerConfig> workers) {
 
   private static boolean reads(WorkerConfig worker, Set<String> topics) {
     return !Collections.disjoint(worker.from, topics);
-  }
-
-  private static boolean holdsTurns(Pipeline pipeline) {
-    return pipeline.steps().stream().anyMatch(step -> step.config().holdsTurns());
   }
 }

@@ -44,7 +44,7 @@ class PlaygroundMessagesTest {
     assertThat(quoted(message).replaceFirst("[0-9a-f]{8,}", "ID")).isEqualTo(expected);
 
     FieldSelector selector =
-        playground.pipeline().steps().get(0).config().messageId().orElseThrow();
+        playground.pipeline().chatSteps().findFirst().orElseThrow().messageId();
     String given = selector.select(Json.trusted(message));
     assertThat(selector.select(Json.trusted(playground.message("g_u", "hi")))).isNotEqualTo(given);
     assertThat(quoted(playground.change("g_u", given, "ho")))

@@ -1,7 +1,5 @@
 package dev.lull.api.step;
 
-import dev.lull.api.json.FieldPath;
-import dev.lull.api.json.FieldSelector;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -36,31 +34,6 @@ public interface StepConfig {
   /** The topics that the step writes to directly, beside the pipeline's output. */
   default List<String> outputTopics() {
     return List.of();
-  }
-
-  /** The one of those that tells workers to drop the call for a turn. */
-  default Optional<String> interruptsTopic() {
-    return Optional.empty();
-  }
-
-  /** Where a message's id is, if the step takes {@code edit} and {@code delete} signals. */
-  default Optional<FieldSelector> messageId() {
-    return Optional.empty();
-  }
-
-  /** Where a message's text is, if the step reads one. */
-  default Optional<FieldPath> messageText() {
-    return Optional.empty();
-  }
-
-  /** The one of {@link #outputTopics} that gets the replies that stand. */
-  default Optional<String> repliesTopic() {
-    return Optional.empty();
-  }
-
-  /** Whether it lets a key have only one batch in flight. */
-  default boolean holdsTurns() {
-    return false;
   }
 
   /** How long it waits for a {@code done} or {@code keepalive} signal, if it waits for one. */

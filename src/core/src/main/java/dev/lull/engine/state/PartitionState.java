@@ -57,9 +57,18 @@ public final class PartitionState {
     this.visible = new VisibleSlots(index, this::messagesOf);
   }
 
+  /** Opens a table once. Two tables with one number would read each other's slots. */
   public <H, I> SlotAccess<H, I> open(
       String owner, SlotSpec<H, I> spec, Consumer<Slot<H, I>> timerHandler) {
     SlotTable table = index.table(new SlotTable.Id(owner, spec.number()));
+    if (onTimer.containsKey(table)) {
+      throw new IllegalStateException(
+          "table "
+              + spec.number()
+              + " of "
+              + owner
+              + " is already open; give each table a number of its own");
+    }
     onTimer.put(table, row -> timerHandler.accept(new StoredSlot<>(this, spec, row, null, null)));
     if (!spec.kind().isEmpty()) {
       visible.add(table, spec.kind());

@@ -7,6 +7,7 @@ import dev.lull.api.step.SlotSpec.Nothing;
 import dev.lull.api.step.StepContext;
 import dev.lull.api.stored.StateDecoder;
 import dev.lull.api.stored.StoredFormat;
+import dev.lull.steps.debounce.state.Tables;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -113,9 +114,12 @@ final class AdaptiveSilence {
     this.silence = silence;
     this.context = context;
     this.lastMessages =
-        context.open(SlotSpec.ofMetadata(7, LAST_MESSAGE, Nothing.FORMAT), this::onNothingFollowed);
-    this.gapCounts = context.open(SlotSpec.ofMetadata(8, GAP_COUNTS, Nothing.FORMAT));
-    this.plans = context.open(SlotSpec.ofMetadata(9, PLAN, Nothing.FORMAT));
+        context.open(
+            SlotSpec.ofMetadata(Tables.LAST_MESSAGES, LAST_MESSAGE, Nothing.FORMAT),
+            this::onNothingFollowed);
+    this.gapCounts =
+        context.open(SlotSpec.ofMetadata(Tables.GAP_COUNTS, GAP_COUNTS, Nothing.FORMAT));
+    this.plans = context.open(SlotSpec.ofMetadata(Tables.WAIT_PLANS, PLAN, Nothing.FORMAT));
   }
 
   /**

@@ -13,6 +13,10 @@ import dev.lull.api.step.HeldMessage;
 import dev.lull.api.step.Message;
 import dev.lull.api.step.StepContext;
 import dev.lull.steps.debounce.DebounceConfig.Keep;
+import dev.lull.steps.debounce.state.BatchSize;
+import dev.lull.steps.debounce.state.ClosedWindow;
+import dev.lull.steps.debounce.turn.Batches;
+import dev.lull.steps.debounce.turn.History;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -24,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * Writes the batch record, and calculates its size in advance so that a window can close before it
  * is too large.
  */
-final class BatchWriter {
+final class BatchWriter implements Batches {
   /** The size of a batch without its variable parts, with the longest flush reason. */
   private static final int ENVELOPE_BYTES =
       """
@@ -84,8 +88,8 @@ final class BatchWriter {
         : message.withoutHeader(SEPARATOR_HEADER);
   }
 
-  /** The most that the message adds to the output record. */
-  int sizeOf(Message message) {
+  @Override
+  public int sizeOf(Message message) {
     if (config.keep == Keep.LAST) {
       return message.value().size();
     }
@@ -97,8 +101,8 @@ final class BatchWriter {
         + textBytes;
   }
 
-  /** Whether {@code count} messages with these contents stay within {@code maxBytes}. */
-  boolean fits(String key, int count, BatchSize size) {
+  @Override
+  public boolean fits(String key, int count, BatchSize size) {
     if (config.keep == Keep.LAST) {
       return size.bytes() <= config.maxBytes;
     }
@@ -119,17 +123,20 @@ final class BatchWriter {
         <= config.maxBytes;
   }
 
+  @Override
+  public List<HeldMessage> inOrder(List<HeldMessage> messages) {
+    return config.order.sort(messages, held -> held);
+  }
+
   InvalidRecordException tooLarge(String what) {
     return new InvalidRecordException(
         InvalidRecordException.Code.TOO_LARGE,
         what + " would make a batch of more than " + config.maxBytes + " bytes (maxBytes)");
   }
 
-  /**
-   * Adds to {@code fitting} the messages that fit the output's schema, and returns their window.
-   * The others go dead. They were taken in before the schema was set or changed.
-   */
-  ClosedWindow keepFitting(ClosedWindow window, List<HeldMessage> held, List<HeldMessage> fitting) {
+  @Override
+  public ClosedWindow keepFitting(
+      ClosedWindow window, List<HeldMessage> held, List<HeldMessage> fitting) {
     ClosedWindow kept = window;
     for (HeldMessage each : held) {
       try {
@@ -144,12 +151,8 @@ final class BatchWriter {
     return kept;
   }
 
-  /**
-   * Forwards a closed window's batch, and returns it unless there is none.
-   *
-   * @param messages the carried ones, then the others in order of arrival
-   */
-  Optional<Message> send(ClosedWindow closed, List<HeldMessage> messages) {
+  @Override
+  public Optional<Message> send(ClosedWindow closed, List<HeldMessage> messages) {
     if (config.keep == Keep.LAST) {
       // There are several only if the window opened under 'keep: all'.
       HeldMessage last = keepLast(messages);
@@ -182,7 +185,7 @@ final class BatchWriter {
 
   /** Returns the message that sorts last, and sets the others aside as superseded. */
   HeldMessage keepLast(List<HeldMessage> messages) {
-    List<HeldMessage> sorted = config.order.sort(messages, held -> held);
+    List<HeldMessage> sorted = inOrder(messages);
     sorted
         .subList(0, sorted.size() - 1)
         .forEach(held -> context.aside("superseded", held.message()));

@@ -12,7 +12,13 @@ import dev.lull.api.step.Step;
 import dev.lull.api.step.StepContext;
 import dev.lull.steps.debounce.MessageRule.Effect;
 import dev.lull.steps.debounce.TriggerWords.Match;
-import dev.lull.steps.debounce.Turn.State;
+import dev.lull.steps.debounce.state.OpenWindow;
+import dev.lull.steps.debounce.state.Tables;
+import dev.lull.steps.debounce.turn.History;
+import dev.lull.steps.debounce.turn.Turn.State;
+import dev.lull.steps.debounce.turn.Turns;
+import dev.lull.steps.debounce.turn.UnflushedEdits;
+import dev.lull.steps.debounce.turn.WindowQueue;
 import java.util.List;
 import java.util.Optional;
 
@@ -39,16 +45,17 @@ final class Debounce implements Step {
     this.rules = new RuleMatcher(config.rules, context);
     this.silences = new SilencePolicy(config, context);
     this.pauses = new PausedKeys(context);
-    this.history = new History(config, context);
+    this.history = new History(config.turns, context);
     this.sessions = new Sessions(config, context, history);
 
     BatchWriter batches = new BatchWriter(config, context, history);
     SlotAccess<OpenWindow, HeldMessage> open =
         context.open(
-            SlotSpec.ofMessages(0, OpenWindow.FORMAT).visibleAs("window"), this::onWindowDeadline);
+            SlotSpec.ofMessages(Tables.OPEN_WINDOWS, OpenWindow.FORMAT).visibleAs("window"),
+            this::onWindowDeadline);
     WindowQueue queue = new WindowQueue(context);
     UnflushedEdits unflushedEdits = new UnflushedEdits(context);
-    this.turns = new Turns(config, context, batches, open, queue, unflushedEdits, history);
+    this.turns = new Turns(config.turns, context, batches, open, queue, unflushedEdits, history);
     this.windows = new Windows(config, context, batches, open, turns, sessions, silences);
     this.editsAndDeletes =
         new EditsAndDeletes(config, context, batches, open, queue, turns, unflushedEdits);

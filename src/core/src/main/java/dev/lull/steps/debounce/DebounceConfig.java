@@ -9,11 +9,12 @@ import dev.lull.api.setting.SettingType;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
 import dev.lull.api.setting.Settings;
+import dev.lull.api.step.ChatStepConfig;
 import dev.lull.api.step.Step;
-import dev.lull.api.step.StepConfig;
 import dev.lull.api.step.StepContext;
 import dev.lull.api.step.StepKind;
 import dev.lull.api.step.StepKind.PipelineContext;
+import dev.lull.steps.debounce.turn.TurnConfig;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -23,7 +24,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The settings of {@code debounce}, which collects a key's messages until it falls silent. */
-public final class DebounceConfig extends Settings implements StepConfig {
+public final class DebounceConfig extends Settings implements ChatStepConfig {
   enum KeywordMatch {
     WORD,
     CONTAINS
@@ -203,7 +204,7 @@ public final class DebounceConfig extends Settings implements StepConfig {
             cancelWords.orElse(List.of()),
             resetWords.orElse(List.of()));
 
-    turns = new TurnConfig(values, context);
+    turns = new TurnConfig(values, context, sessionTtl, maxBytes, acceptsLateEdit);
     check(context);
     stopWithout(silence);
   }
@@ -272,13 +273,13 @@ public final class DebounceConfig extends Settings implements StepConfig {
   }
 
   @Override
-  public Optional<FieldSelector> messageId() {
-    return Optional.of(fields.id());
+  public FieldSelector messageId() {
+    return fields.id();
   }
 
   @Override
-  public Optional<FieldPath> messageText() {
-    return Optional.of(fields.text());
+  public FieldPath messageText() {
+    return fields.text();
   }
 
   @Override

@@ -7,6 +7,13 @@ import dev.lull.api.step.Signal.Outcome;
 import dev.lull.api.step.Slot;
 import dev.lull.api.step.SlotAccess;
 import dev.lull.api.step.StepContext;
+import dev.lull.steps.debounce.state.BatchSize;
+import dev.lull.steps.debounce.state.ClosedWindow;
+import dev.lull.steps.debounce.state.OpenWindow;
+import dev.lull.steps.debounce.turn.Turn;
+import dev.lull.steps.debounce.turn.Turns;
+import dev.lull.steps.debounce.turn.UnflushedEdits;
+import dev.lull.steps.debounce.turn.WindowQueue;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -5,6 +5,7 @@ import dev.lull.api.step.SlotAccess;
 import dev.lull.api.step.SlotSpec;
 import dev.lull.api.step.SlotSpec.Nothing;
 import dev.lull.api.step.StepContext;
+import dev.lull.steps.debounce.state.Tables;
 import java.util.Optional;
 
 /**
@@ -19,7 +20,7 @@ final class PausedKeys {
     this.context = context;
     this.pauses =
         context.open(
-            SlotSpec.ofMetadata(6, Nothing.FORMAT, Nothing.FORMAT).visibleAs("pause"),
+            SlotSpec.ofMetadata(Tables.PAUSES, Nothing.FORMAT, Nothing.FORMAT).visibleAs("pause"),
             Slot::delete);
   }
 

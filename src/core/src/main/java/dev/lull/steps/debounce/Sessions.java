@@ -2,6 +2,7 @@ package dev.lull.steps.debounce;
 
 import dev.lull.api.step.Message;
 import dev.lull.api.step.StepContext;
+import dev.lull.steps.debounce.turn.History;
 
 /**
  * What a debounce remembers of a key for {@code sessionTtl}, among its seen ids: that the key has

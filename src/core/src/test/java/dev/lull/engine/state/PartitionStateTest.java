@@ -53,6 +53,17 @@ class PartitionStateTest implements StateStorage {
     slots = state.open("a.a", SPEC, slot -> fired.add(new Name(slot.key(), slot.name())));
   }
 
+  @Test
+  void aTableCannotBeOpenedTwice() {
+    restore(0);
+    state.open("b.b", SPEC, slot -> {});
+    state.open("a.a", SlotSpec.ofMetadata(1, TEXT, TEXT), slot -> {});
+
+    assertThatThrownBy(() -> state.open("a.a", SlotSpec.ofMessages(0, TEXT), slot -> {}))
+        .isInstanceOf(IllegalStateException.class)
+        .hasMessage("table 0 of a.a is already open; give each table a number of its own");
+  }
+
   @ParameterizedTest
   @CsvSource({"1, 20, 100000000", "2, 700, 100000000", "3, 700, 0", "4, 3000, 400000"})
   void randomChangesAndRestartsGiveWhatPlainObjectsWould(long seed, int keys, long heapBytes) {

@@ -116,15 +116,14 @@ public final class SendHandlerConfig extends Settings implements Handler.Config 
     List<Pipeline> holders =
         context.pipelines().stream()
             .filter(pipeline -> pipeline.outputs().to().equals(batches))
-            .filter(
-                pipeline -> pipeline.steps().stream().anyMatch(step -> step.config().holdsTurns()))
+            .filter(Pipeline::holdsTurns)
             .toList();
     return new TurnListener.Topics(
         batches,
         holders.stream().flatMap(pipeline -> pipeline.from().stream()).distinct().toList(),
         holders.stream()
-            .flatMap(pipeline -> pipeline.steps().stream())
-            .flatMap(step -> step.config().interruptsTopic().stream())
+            .flatMap(Pipeline::chatSteps)
+            .flatMap(step -> step.interruptsTopic().stream())
             .distinct()
             .toList());
   }

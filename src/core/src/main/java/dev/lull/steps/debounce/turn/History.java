@@ -1,4 +1,4 @@
-package dev.lull.steps.debounce;
+package dev.lull.steps.debounce.turn;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -9,12 +9,13 @@ import dev.lull.api.step.StepContext;
 import dev.lull.api.stored.StateDecoder;
 import dev.lull.api.stored.StateEncoder;
 import dev.lull.api.stored.StoredFormat;
+import dev.lull.steps.debounce.state.Tables;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The {@code history} setting: each key's last finished turns, on disk until its session ends. */
-final class History {
+public final class History {
   /**
    * One finished turn.
    *
@@ -35,21 +36,21 @@ final class History {
           (entries, out) -> out.writeList(entries, History::write),
           in -> in.readList(History::read));
 
-  private final DebounceConfig config;
+  private final TurnConfig config;
   private final StepContext context;
   private final ExpiringStore<List<Entry>> store;
 
-  History(DebounceConfig config, StepContext context) {
+  public History(TurnConfig config, StepContext context) {
     this.config = config;
     this.context = context;
-    this.store = context.openExpiring(0, FORMAT);
+    this.store = context.openExpiring(Tables.HISTORY, FORMAT);
   }
 
-  boolean isOn() {
-    return config.turns.history > 0;
+  public boolean isOn() {
+    return config.history > 0;
   }
 
-  void onMessage(String key) {
+  public void onMessage(String key) {
     if (isOn()) {
       store.keepUntil(key, context.now() + config.sessionTtl);
     }
@@ -59,7 +60,7 @@ final class History {
    * The newest entries that take at most {@code maxBytes} as JSON with commas between them, oldest
    * first.
    */
-  List<Json> newest(String key, long maxBytes) {
+  public List<Json> newest(String key, long maxBytes) {
     return trim(entriesOf(key), maxBytes).stream().map(Entry::toJson).toList();
   }
 
@@ -80,7 +81,7 @@ final class History {
   }
 
   /** Also with the setting off, since an earlier file may have had it. */
-  void forget(String key) {
+  public void forget(String key) {
     store.remove(key);
   }
 
@@ -91,7 +92,7 @@ final class History {
   private List<Entry> trim(List<Entry> entries, long maxBytes) {
     int first = entries.size();
     long bytes = -1;
-    while (first > 0 && entries.size() - first < config.turns.history) {
+    while (first > 0 && entries.size() - first < config.history) {
       bytes += entries.get(first - 1).toJson().size() + 1;
       if (bytes > maxBytes) {
         break;

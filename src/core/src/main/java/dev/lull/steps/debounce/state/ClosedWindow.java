@@ -1,4 +1,4 @@
-package dev.lull.steps.debounce;
+package dev.lull.steps.debounce.state;
 
 import dev.lull.api.stored.StoredFormat;
 
@@ -6,8 +6,8 @@ import dev.lull.api.stored.StoredFormat;
  * A window that a rule has closed, and that waits for its key's turn to end. The slot's items are
  * its messages.
  */
-record ClosedWindow(String reason, BatchSize size) {
-  static final StoredFormat<ClosedWindow> FORMAT =
+public record ClosedWindow(String reason, BatchSize size) {
+  public static final StoredFormat<ClosedWindow> FORMAT =
       new StoredFormat<>(
           "DebounceClosed",
           (closed, out) -> {
@@ -16,7 +16,7 @@ record ClosedWindow(String reason, BatchSize size) {
           },
           in -> new ClosedWindow(in.readString(), BatchSize.read(in)));
 
-  ClosedWindow withSize(BatchSize changed) {
+  public ClosedWindow withSize(BatchSize changed) {
     return new ClosedWindow(reason, changed);
   }
 }

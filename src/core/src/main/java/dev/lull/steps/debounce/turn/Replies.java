@@ -1,4 +1,4 @@
-package dev.lull.steps.debounce;
+package dev.lull.steps.debounce.turn;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.BooleanNode;
@@ -20,7 +20,8 @@ import dev.lull.api.step.SlotSpec;
 import dev.lull.api.step.SlotSpec.Nothing;
 import dev.lull.api.step.StepContext;
 import dev.lull.api.stored.StoredFormat;
-import dev.lull.steps.debounce.LateReplies.EndedTurn;
+import dev.lull.steps.debounce.state.Tables;
+import dev.lull.steps.debounce.turn.LateReplies.EndedTurn;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -56,20 +57,27 @@ final class Replies {
           },
           in -> new Question(in.readLong(), in.readNullableJson(), in.readNullableJson()));
 
-  private final DebounceConfig config;
+  private final TurnConfig config;
   private final StepContext context;
+  private final Batches batches;
   private final History history;
   private final LateReplies lateReplies;
 
   /** A question is the slot's one item and not its head, so that a large one goes to disk. */
   private final SlotAccess<Nothing, Question> questions;
 
-  Replies(DebounceConfig config, StepContext context, History history, LateReplies lateReplies) {
+  Replies(
+      TurnConfig config,
+      StepContext context,
+      Batches batches,
+      History history,
+      LateReplies lateReplies) {
     this.config = config;
     this.context = context;
+    this.batches = batches;
     this.history = history;
     this.lateReplies = lateReplies;
-    this.questions = context.open(SlotSpec.ofMetadata(4, Nothing.FORMAT, QUESTION));
+    this.questions = context.open(SlotSpec.ofMetadata(Tables.QUESTIONS, Nothing.FORMAT, QUESTION));
   }
 
   static boolean hasReply(Message done) {
@@ -104,7 +112,7 @@ final class Replies {
     Question question = questionOf(done.key());
     if (reply != null) {
       Json value = replyRecord(turn.batchId(), done.key(), reply, null, question.replyTo);
-      context.write(config.turns.replies, done.withResult(context.ids().of(done), value));
+      context.write(config.replies, done.withResult(context.ids().of(done), value));
     }
     addToHistory(done.key(), turn, question, reply);
     updateStatus(turn, StatusUpdate.completed(reply));
@@ -139,7 +147,7 @@ final class Replies {
       // No record goes aside, so nothing else would end the status "processing" that the worker
       // set.
       String request = Header.requestId(done.headers());
-      if (request != null && config.holdsTurns()) {
+      if (request != null && config.isOn()) {
         context.updateStatus(
             request, errorOf(done).orElse(StatusUpdate.of(RequestStatus.ASIDE, "late")));
       }
@@ -148,7 +156,7 @@ final class Replies {
     EndedTurn turn = lateReplies.claim(done);
     if (turn != null) {
       Json value = replyRecord(turn.batchId(), done.key(), reply, "late", turn.replyTo());
-      context.write(config.turns.replies, done.withResult(context.ids().of(done), value));
+      context.write(config.replies, done.withResult(context.ids().of(done), value));
       history.complete(done.key(), turn.batchId(), reply);
       if (turn.isTracked()) {
         context.updateStatus(turn.batchId(), StatusUpdate.completed(reply));
@@ -164,12 +172,12 @@ final class Replies {
 
   private void fail(String key, Turn turn, StatusUpdate status) {
     Question question = questionOf(key);
-    String notice = config.turns.failureReply;
+    String notice = config.failureReply;
     if (notice != null) {
       Json value =
           replyRecord(
               turn.batchId(), key, Json.of(TextNode.valueOf(notice)), "failed", question.replyTo);
-      context.write(config.turns.replies, Message.ofStep(key, turn.batchId() + "-failed", value));
+      context.write(config.replies, Message.ofStep(key, turn.batchId() + "-failed", value));
     }
     addToHistory(key, turn, question, null);
     lateReplies.onTurnFailed(
@@ -191,16 +199,16 @@ final class Replies {
 
   /** That of the batch's last message that has one. */
   private @Nullable Json replyToOf(List<HeldMessage> messages) {
-    List<HeldMessage> sorted = config.order.sort(messages, held -> held);
+    List<HeldMessage> sorted = batches.inOrder(messages);
     for (int i = sorted.size() - 1; i >= 0; i--) {
-      Json replyTo = config.turns.replyTo.find(sorted.get(i).message().value());
+      Json replyTo = config.replyTo.find(sorted.get(i).message().value());
       if (replyTo != null && replyTo.size() <= MAX_REPLY_TO_BYTES) {
         return replyTo;
       }
       if (replyTo != null) {
         context.warn(
             "a '"
-                + config.turns.replyTo
+                + config.replyTo
                 + "' of more than "
                 + MAX_REPLY_TO_BYTES
                 + " bytes is not copied to the reply");

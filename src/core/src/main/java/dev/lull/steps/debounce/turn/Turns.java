@@ -1,4 +1,4 @@
-package dev.lull.steps.debounce;
+package dev.lull.steps.debounce.turn;
 
 import dev.lull.api.json.Json;
 import dev.lull.api.json.JsonWriter;
@@ -11,8 +11,11 @@ import dev.lull.api.step.Slot;
 import dev.lull.api.step.SlotAccess;
 import dev.lull.api.step.SlotSpec;
 import dev.lull.api.step.StepContext;
-import dev.lull.steps.debounce.Turn.QueueRange;
-import dev.lull.steps.debounce.Turn.State;
+import dev.lull.steps.debounce.state.ClosedWindow;
+import dev.lull.steps.debounce.state.OpenWindow;
+import dev.lull.steps.debounce.state.Tables;
+import dev.lull.steps.debounce.turn.Turn.QueueRange;
+import dev.lull.steps.debounce.turn.Turn.State;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -33,10 +36,10 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A turn ends by its stored state, so one that began under other settings still comes to an end.
  */
-final class Turns {
-  private final DebounceConfig config;
+public final class Turns {
+  private final TurnConfig config;
   private final StepContext context;
-  private final BatchWriter batches;
+  private final Batches batches;
   private final SlotAccess<OpenWindow, HeldMessage> windows;
   private final SlotAccess<Turn, HeldMessage> turns;
   private final WindowQueue queue;
@@ -45,10 +48,10 @@ final class Turns {
   private final Replies replies;
   private final LateReplies lateReplies;
 
-  Turns(
-      DebounceConfig config,
+  public Turns(
+      TurnConfig config,
       StepContext context,
-      BatchWriter batches,
+      Batches batches,
       SlotAccess<OpenWindow, HeldMessage> windows,
       WindowQueue queue,
       UnflushedEdits edits,
@@ -61,20 +64,20 @@ final class Turns {
     this.edits = edits;
     this.turns =
         context.openResponseWaits(
-            SlotSpec.ofMetadata(1, Turn.FORMAT, HeldMessage.FORMAT).visibleAs("turn"),
+            SlotSpec.ofMetadata(Tables.TURNS, Turn.FORMAT, HeldMessage.FORMAT).visibleAs("turn"),
             this::onTimeout);
     this.carryOver = new CarryOver(config, context, batches, windows, queue);
     this.lateReplies = new LateReplies(config, context);
-    this.replies = new Replies(config, context, history, lateReplies);
+    this.replies = new Replies(config, context, batches, history, lateReplies);
   }
 
   /** The key's turn, or null if the key is idle. */
-  @Nullable Slot<Turn, HeldMessage> of(String key) {
+  public @Nullable Slot<Turn, HeldMessage> of(String key) {
     return turns.find(key);
   }
 
   /** Closes the window. Its batch goes out now, or waits in the queue if the key is busy. */
-  void flush(Slot<OpenWindow, HeldMessage> window, String reason) {
+  public void flush(Slot<OpenWindow, HeldMessage> window, String reason) {
     ClosedWindow closed = new ClosedWindow(reason, window.head().size());
     Slot<Turn, HeldMessage> turn = of(window.key());
     if (turn == null) {
@@ -85,34 +88,34 @@ final class Turns {
   }
 
   /** A busy key's window stays open past its deadline, and flushes when the turn ends. */
-  void onWindowDeadline(Slot<OpenWindow, HeldMessage> window) {
+  public void onWindowDeadline(Slot<OpenWindow, HeldMessage> window) {
     if (of(window.key()) == null) {
       flush(window, window.head().reasonAtDeadline());
     }
   }
 
   /** The user has sent a message, an edit, a delete or a cancel. */
-  void onUserActivity(String key) {
+  public void onUserActivity(String key) {
     lateReplies.onUserActivity(key);
   }
 
   /**
    * Under {@code interrupt}, amends the key's turn as soon as newer messages make its reply stale.
    */
-  void interruptIfSuperseded(String key) {
-    Slot<Turn, HeldMessage> turn = config.turns.sendsInterrupts() ? of(key) : null;
+  public void interruptIfSuperseded(String key) {
+    Slot<Turn, HeldMessage> turn = config.sendsInterrupts() ? of(key) : null;
     if (turn != null && turn.head().state() == State.ANSWERING && carryOver.isSuperseded(turn)) {
       amend(turn);
     }
   }
 
   /** The reply in flight can no longer stand, and its messages will be carried. */
-  void amend(Slot<Turn, HeldMessage> turn) {
+  public void amend(Slot<Turn, HeldMessage> turn) {
     moveTo(State.AMENDED, turn);
   }
 
   /** Cancels the key's turn, and returns the unflushed messages that it held, oldest first. */
-  List<HeldMessage> cancel(String key, State state) {
+  public List<HeldMessage> cancel(String key, State state) {
     Slot<Turn, HeldMessage> turn = of(key);
     List<HeldMessage> unflushed = new ArrayList<>();
     if (turn != null) {
@@ -130,19 +133,19 @@ final class Turns {
   }
 
   /** From now on, a reply to any of the key's earlier turns goes aside without its value. */
-  void forget(String key) {
+  public void forget(String key) {
     lateReplies.forget(key);
   }
 
-  void onKeepAlive(Message signal) {
+  public void onKeepAlive(Message signal) {
     namedBy(signal).ifPresent(turn -> restartTimeout(turn, 0));
   }
 
-  void onDelayed(String key, String batchId, long millis) {
+  public void onDelayed(String key, String batchId, long millis) {
     withId(key, batchId).ifPresent(turn -> restartTimeout(turn, millis));
   }
 
-  Outcome onDone(Message done) {
+  public Outcome onDone(Message done) {
     Slot<Turn, HeldMessage> turn = namedBy(done).orElse(null);
     if (turn == null) {
       return replies.onLateDone(done);
@@ -160,7 +163,7 @@ final class Turns {
   }
 
   /** A later step sent the batch aside or dead, so no reply will come. */
-  void onDropped(String key, String batchId) {
+  public void onDropped(String key, String batchId) {
     withId(key, batchId).ifPresent(this::end);
   }
 
@@ -175,7 +178,7 @@ final class Turns {
     List<HeldMessage> messages = new ArrayList<>(held.size());
     ClosedWindow closed = batches.keepFitting(window, held, messages);
     Message batch = messages.isEmpty() ? null : batches.send(closed, messages).orElse(null);
-    if (batch == null || !config.holdsTurns()) {
+    if (batch == null || !config.isOn()) {
       return;
     }
     boolean isTracked = Header.requestId(batch.headers()) != null;
@@ -184,8 +187,8 @@ final class Turns {
             key,
             new Turn(
                 context.ids().of(batch), isTracked, closed.size(), behind, State.ANSWERING, 0));
-    // onLateEdit needs them to know which messages a cancel has taken back.
-    if (config.turns.supersedes() || config.acceptsLateEdit) {
+
+    if (config.keepsMessagesInFlight) {
       messages.forEach(turn::add);
     }
     replies.onTurnStarted(batch, messages);
@@ -195,14 +198,13 @@ final class Turns {
 
   /** Leaving ANSWERING is the one moment at which the worker is told to drop its call. */
   private void moveTo(State state, Slot<Turn, HeldMessage> turn) {
-    if (turn.head().state() == State.ANSWERING && config.turns.sendsInterrupts()) {
+    if (turn.head().state() == State.ANSWERING && config.sendsInterrupts()) {
       String batchId = turn.head().batchId();
       JsonWriter out =
           new JsonWriter().startObject().name("batchId").text(batchId).name("key").text(turn.key());
       Json value =
           out.name("reason").text(state.isCancelled() ? "cancelled" : "stale").endObject().finish();
-      context.write(
-          config.turns.interrupts, Message.ofStep(turn.key(), batchId + "-interrupt", value));
+      context.write(config.interrupts, Message.ofStep(turn.key(), batchId + "-interrupt", value));
     }
     turn.setHead(turn.head().withState(state));
   }
@@ -237,7 +239,7 @@ final class Turns {
   }
 
   private void restartTimeout(Slot<Turn, HeldMessage> turn, long delay) {
-    turn.setTimer(context.responseWaitStart() + delay + config.turns.busyTimeout);
+    turn.setTimer(context.responseWaitStart() + delay + config.busyTimeout);
   }
 
   private Optional<Slot<Turn, HeldMessage>> withId(String key, String batchId) {

@@ -1,4 +1,4 @@
-package dev.lull.steps.debounce;
+package dev.lull.steps.debounce.state;
 
 import dev.lull.api.step.HeldMessage;
 import dev.lull.api.step.Slot;
@@ -14,13 +14,13 @@ import java.util.stream.Stream;
  * @param count the messages that count for {@code maxMessages}: superseded ones do, and carried
  *     ones do not
  */
-record OpenWindow(
+public record OpenWindow(
     long silenceDeadline,
     long maxWaitDeadline,
     int count,
     BatchSize size,
     List<OpenWindow.Hold> holds) {
-  static final long NEVER = Long.MAX_VALUE;
+  public static final long NEVER = Long.MAX_VALUE;
 
   /**
    * Each message rewrites the list of holds, so past this length its oldest are merged into one.
@@ -28,45 +28,45 @@ record OpenWindow(
   private static final int MAX_HOLDS = 100;
 
   /** A rule's {@code holdFor}: the silence deadline waits for an edit of this message. */
-  record Hold(String messageId, long until) {}
+  public record Hold(String messageId, long until) {}
 
   /** Version 2 adds {@code holds}. */
-  static final StoredFormat<OpenWindow> FORMAT =
+  public static final StoredFormat<OpenWindow> FORMAT =
       new StoredFormat<>(
           "DebounceWindow", 2, OpenWindow::version, OpenWindow::write, OpenWindow::read);
 
-  OpenWindow(long silenceDeadline, long maxWaitDeadline, BatchSize size) {
+  public OpenWindow(long silenceDeadline, long maxWaitDeadline, BatchSize size) {
     this(silenceDeadline, maxWaitDeadline, 0, size, List.of());
   }
 
-  long deadline() {
+  public long deadline() {
     return Math.min(heldSilenceDeadline(), maxWaitDeadline);
   }
 
-  String reasonAtDeadline() {
+  public String reasonAtDeadline() {
     return maxWaitDeadline <= heldSilenceDeadline() ? "maxWaitTime" : "debounceWindow";
   }
 
   /** Makes this the slot's head, and sets its timer. */
-  void storeIn(Slot<OpenWindow, HeldMessage> slot) {
+  public void storeIn(Slot<OpenWindow, HeldMessage> slot) {
     slot.setHead(this);
     slot.setTimer(deadline());
   }
 
-  OpenWindow withSilenceDeadline(long deadline) {
+  public OpenWindow withSilenceDeadline(long deadline) {
     return new OpenWindow(deadline, maxWaitDeadline, count, size, holds);
   }
 
-  OpenWindow withMaxWaitDeadline(long deadline) {
+  public OpenWindow withMaxWaitDeadline(long deadline) {
     return new OpenWindow(silenceDeadline, deadline, count, size, holds);
   }
 
-  OpenWindow with(int moreMessages, BatchSize changed) {
+  public OpenWindow with(int moreMessages, BatchSize changed) {
     return new OpenWindow(silenceDeadline, maxWaitDeadline, count + moreMessages, changed, holds);
   }
 
   /** Also drops the holds that have run out by {@code now}. */
-  OpenWindow withHold(Hold hold, long now) {
+  public OpenWindow withHold(Hold hold, long now) {
     List<Hold> running = holds.stream().filter(other -> other.until > now).toList();
     if (running.size() < MAX_HOLDS) {
       return withHolds(Stream.concat(running.stream(), Stream.of(hold)));
@@ -78,11 +78,11 @@ record OpenWindow(
             .flatMap(part -> part));
   }
 
-  OpenWindow withoutHold(String messageId) {
+  public OpenWindow withoutHold(String messageId) {
     return withHolds(holds.stream().filter(hold -> !hold.messageId.equals(messageId)));
   }
 
-  OpenWindow withoutHolds() {
+  public OpenWindow withoutHolds() {
     return withHolds(Stream.empty());
   }
 

@@ -1,23 +1,27 @@
-package dev.lull.steps.debounce;
+package dev.lull.steps.debounce.turn;
 
 import dev.lull.api.step.HeldMessage;
 import dev.lull.api.step.Slot;
 import dev.lull.api.step.SlotAccess;
 import dev.lull.api.step.SlotSpec;
 import dev.lull.api.step.StepContext;
-import dev.lull.steps.debounce.Turn.QueueRange;
+import dev.lull.steps.debounce.state.ClosedWindow;
+import dev.lull.steps.debounce.state.Tables;
+import dev.lull.steps.debounce.turn.Turn.QueueRange;
 import java.util.List;
 
 /** The closed windows that wait behind each busy key's turn, oldest first. */
-final class WindowQueue {
+public final class WindowQueue {
   private final SlotAccess<ClosedWindow, HeldMessage> windows;
 
-  WindowQueue(StepContext context) {
+  public WindowQueue(StepContext context) {
     this.windows =
-        context.open(SlotSpec.ofMessages(2, ClosedWindow.FORMAT).visibleAs("closed window"));
+        context.open(
+            SlotSpec.ofMessages(Tables.CLOSED_WINDOWS, ClosedWindow.FORMAT)
+                .visibleAs("closed window"));
   }
 
-  Slot<ClosedWindow, HeldMessage> get(String key, long number) {
+  public Slot<ClosedWindow, HeldMessage> get(String key, long number) {
     return windows.require(key, Long.toString(number));
   }
 
@@ -48,7 +52,7 @@ final class WindowQueue {
    * Removes one message of a queued window. If that empties the window, the windows on its shorter
    * side move by one, so that the numbers have no gap and no batch is empty.
    */
-  void removeMessage(
+  public void removeMessage(
       Slot<Turn, HeldMessage> turn, Slot<ClosedWindow, HeldMessage> window, int index) {
     QueueRange range = turn.head().queue().plusMessages(-1);
     if (window.size() > 1) {

@@ -1,9 +1,10 @@
-package dev.lull.steps.debounce;
+package dev.lull.steps.debounce.turn;
 
 import dev.lull.api.step.Signal;
 import dev.lull.api.stored.StateDecoder;
 import dev.lull.api.stored.StateEncoder;
 import dev.lull.api.stored.StoredFormat;
+import dev.lull.steps.debounce.state.BatchSize;
 import java.util.List;
 
 /**
@@ -14,7 +15,7 @@ import java.util.List;
  * @param queue the closed windows that wait behind this turn
  * @param silenceDeadline set by an edit of the batch in flight, and otherwise 0
  */
-record Turn(
+public record Turn(
     String batchId,
     boolean isTracked,
     BatchSize size,
@@ -23,7 +24,7 @@ record Turn(
     long silenceDeadline) {
 
   /** What will become of the reply. Stored by ordinal, so add constants only at the end. */
-  enum State {
+  public enum State {
     /** The reply stands, unless it finds newer messages under {@code supersede}. */
     ANSWERING,
     /** The reply is stale, and the batch's messages are carried into the next batch. */
@@ -40,7 +41,7 @@ record Turn(
     }
 
     /** Why a reply goes aside in this state. */
-    String asideReason() {
+    public String asideReason() {
       return switch (this) {
         case ANSWERING, AMENDED -> "stale";
         case CANCELLED -> Signal.CANCELLED;
@@ -55,7 +56,7 @@ record Turn(
    *
    * @param messages the total number in those windows
    */
-  record QueueRange(long first, long next, int messages) {
+  public record QueueRange(long first, long next, int messages) {
     static final QueueRange EMPTY = new QueueRange(0, 0, 0);
 
     boolean isEmpty() {
@@ -77,7 +78,7 @@ record Turn(
     return new Turn(batchId, isTracked, size, changed, state, silenceDeadline);
   }
 
-  Turn withSize(BatchSize changed) {
+  public Turn withSize(BatchSize changed) {
     return new Turn(batchId, isTracked, changed, queue, state, silenceDeadline);
   }
 
@@ -85,7 +86,7 @@ record Turn(
     return new Turn(batchId, isTracked, size, queue, changed, silenceDeadline);
   }
 
-  Turn withSilenceDeadline(long changed) {
+  public Turn withSilenceDeadline(long changed) {
     return new Turn(batchId, isTracked, size, queue, state, changed);
   }
 

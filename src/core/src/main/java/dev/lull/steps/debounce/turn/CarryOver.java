@@ -1,4 +1,4 @@
-package dev.lull.steps.debounce;
+package dev.lull.steps.debounce.turn;
 
 import dev.lull.api.report.StatusUpdate;
 import dev.lull.api.step.Header;
@@ -6,22 +6,25 @@ import dev.lull.api.step.HeldMessage;
 import dev.lull.api.step.Slot;
 import dev.lull.api.step.SlotAccess;
 import dev.lull.api.step.StepContext;
+import dev.lull.steps.debounce.state.BatchSize;
+import dev.lull.steps.debounce.state.ClosedWindow;
+import dev.lull.steps.debounce.state.OpenWindow;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 
 /** Moves the messages of a turn whose reply is stale to the front of the key's next batch. */
 final class CarryOver {
-  private final DebounceConfig config;
+  private final TurnConfig config;
   private final StepContext context;
-  private final BatchWriter batches;
+  private final Batches batches;
   private final SlotAccess<OpenWindow, HeldMessage> windows;
   private final WindowQueue queue;
 
   CarryOver(
-      DebounceConfig config,
+      TurnConfig config,
       StepContext context,
-      BatchWriter batches,
+      Batches batches,
       SlotAccess<OpenWindow, HeldMessage> windows,
       WindowQueue queue) {
     this.config = config;
@@ -36,9 +39,9 @@ final class CarryOver {
    * batch.
    */
   boolean isSuperseded(Slot<Turn, HeldMessage> turn) {
-    return config.turns.supersedes()
+    return config.supersedes()
         && turn.size() > 0
-        && turn.head().size().staleReplies() < config.turns.maxCarry
+        && turn.head().size().staleReplies() < config.maxCarry
         && fitsWithNext(turn);
   }
 

@@ -1,4 +1,4 @@
-package dev.lull.steps.debounce;
+package dev.lull.steps.debounce.turn;
 
 import dev.lull.api.json.Json;
 import dev.lull.api.step.ExpiringStore;
@@ -11,6 +11,7 @@ import dev.lull.api.step.SlotSpec.Nothing;
 import dev.lull.api.step.StepContext;
 import dev.lull.api.stored.StateDecoder;
 import dev.lull.api.stored.StoredFormat;
+import dev.lull.steps.debounce.state.Tables;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
@@ -40,7 +41,7 @@ final class LateReplies {
   /** After this many newer turns, no reply from before a {@code forget} is expected any more. */
   private static final int MAX_TURNS_SINCE_FORGET = 100;
 
-  private final DebounceConfig config;
+  private final TurnConfig config;
   private final StepContext context;
 
   /** The busy keys that have had no message or signal from the user since their flush. */
@@ -54,12 +55,13 @@ final class LateReplies {
    */
   private final ExpiringStore<List<String>> turnsSinceForget;
 
-  LateReplies(DebounceConfig config, StepContext context) {
+  LateReplies(TurnConfig config, StepContext context) {
     this.config = config;
     this.context = context;
-    this.quietSinceFlush = context.open(SlotSpec.ofMetadata(5, Nothing.FORMAT, Nothing.FORMAT));
-    this.unanswered = context.openExpiring(1, FORMAT);
-    this.turnsSinceForget = context.openExpiring(2, BATCH_IDS);
+    this.quietSinceFlush =
+        context.open(SlotSpec.ofMetadata(Tables.QUIET_SINCE_FLUSH, Nothing.FORMAT, Nothing.FORMAT));
+    this.unanswered = context.openExpiring(Tables.UNANSWERED_TURNS, FORMAT);
+    this.turnsSinceForget = context.openExpiring(Tables.TURNS_SINCE_FORGET, BATCH_IDS);
   }
 
   void onTurnStarted(String key, String batchId) {
@@ -69,7 +71,7 @@ final class LateReplies {
     } else if (earlier != null) {
       turnsSinceForget.remove(key);
     }
-    if (config.turns.acceptsLateReply) {
+    if (config.acceptsLateReply) {
       unanswered.remove(key);
       quietSinceFlush.create(key, Nothing.NOTHING);
     }
@@ -77,7 +79,7 @@ final class LateReplies {
 
   /** The conversation has moved on, so no late reply to an earlier turn may stand. */
   void onUserActivity(String key) {
-    if (config.turns.acceptsLateReply) {
+    if (config.acceptsLateReply) {
       unanswered.remove(key);
       onTurnEnded(key);
     }
@@ -97,7 +99,7 @@ final class LateReplies {
   void forget(String key) {
     unanswered.remove(key);
     // Without turns no batch is noted, so every later reply would look like an old one.
-    if (config.holdsTurns()) {
+    if (config.isOn()) {
       remember(turnsSinceForget, key, List.of());
     }
   }
@@ -109,7 +111,7 @@ final class LateReplies {
 
   /** The turn for which this late reply may stand, or null. Only one reply ever does. */
   @Nullable EndedTurn claim(Message done) {
-    EndedTurn turn = config.turns.acceptsLateReply ? unanswered.get(done.key()) : null;
+    EndedTurn turn = config.acceptsLateReply ? unanswered.get(done.key()) : null;
     if (turn == null || !Signal.refersTo(done, turn.batchId)) {
       return null;
     }

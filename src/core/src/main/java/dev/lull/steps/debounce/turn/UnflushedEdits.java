@@ -1,4 +1,4 @@
-package dev.lull.steps.debounce;
+package dev.lull.steps.debounce.turn;
 
 import dev.lull.api.step.HeldMessage;
 import dev.lull.api.step.Message;
@@ -7,6 +7,7 @@ import dev.lull.api.step.SlotAccess;
 import dev.lull.api.step.SlotSpec;
 import dev.lull.api.step.SlotSpec.Nothing;
 import dev.lull.api.step.StepContext;
+import dev.lull.steps.debounce.state.Tables;
 import java.util.List;
 
 /**
@@ -14,23 +15,23 @@ import java.util.List;
  * no output record yet. So they must go aside if the turn is cancelled, and dead if the step is
  * removed.
  */
-final class UnflushedEdits {
+public final class UnflushedEdits {
   private final StepContext context;
   private final SlotAccess<Nothing, HeldMessage> edits;
 
-  UnflushedEdits(StepContext context) {
+  public UnflushedEdits(StepContext context) {
     this.context = context;
-    this.edits = context.open(SlotSpec.ofMessages(3, Nothing.FORMAT));
+    this.edits = context.open(SlotSpec.ofMessages(Tables.UNFLUSHED_EDITS, Nothing.FORMAT));
   }
 
-  void add(HeldMessage edited) {
+  public void add(HeldMessage edited) {
     String key = edited.message().key();
     Slot<Nothing, HeldMessage> slot = edits.find(key);
     (slot != null ? slot : edits.create(key, Nothing.NOTHING)).add(edited);
   }
 
   /** Removes a message that has gone aside. Does nothing if it is not an edited one. */
-  void remove(Message message) {
+  public void remove(Message message) {
     Slot<Nothing, HeldMessage> slot = edits.find(message.key());
     if (slot != null) {
       List<String> ids =

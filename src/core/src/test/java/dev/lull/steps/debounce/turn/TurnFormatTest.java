@@ -1,9 +1,10 @@
-package dev.lull.steps.debounce;
+package dev.lull.steps.debounce.turn;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.lull.api.stored.StateSchemaReader;
+import dev.lull.steps.debounce.state.BatchSize;
 import java.util.HexFormat;
 import org.junit.jupiter.api.Test;
 

@@ -1,11 +1,11 @@
-package dev.lull.steps.debounce;
+package dev.lull.steps.debounce.turn;
 
 import dev.lull.api.json.FieldPath;
 import dev.lull.api.json.JsonWriter;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
 import dev.lull.api.setting.Settings;
-import dev.lull.api.step.StepConfig;
+import dev.lull.api.step.ChatStepConfig;
 import dev.lull.api.step.StepKind.PipelineContext;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * The settings of {@code debounce} that concern turns: what happens while a bot answers, and with
  * its reply.
  */
-final class TurnConfig extends Settings {
+public final class TurnConfig extends Settings {
 
   enum WhileBusy {
     EMIT,
@@ -34,7 +34,7 @@ final class TurnConfig extends Settings {
           SettingTypes.choice(WhileBusy.class),
           "emit",
           "Whether a key has only one batch in flight.");
-  final long busyTimeout =
+  public final long busyTimeout =
       withDefault(
           "busyTimeout",
           SettingTypes.DURATION,
@@ -81,31 +81,49 @@ final class TurnConfig extends Settings {
           "0",
           "How many of the key's finished turns each batch has.");
 
-  final String replies;
-  final String interrupts;
+  public final String replies;
+  public final String interrupts;
 
-  TurnConfig(SettingValues values, PipelineContext context) {
+  final long sessionTtl;
+  final int maxBytes;
+
+  /**
+   * Whether a turn stores its batch's messages: to carry them, or so that {@code onLateEdit} knows
+   * which ones a cancel has taken back.
+   */
+  final boolean keepsMessagesInFlight;
+
+  /** The last three arguments are settings of the debounce that also apply to its turns. */
+  public TurnConfig(
+      SettingValues values,
+      PipelineContext context,
+      long sessionTtl,
+      int maxBytes,
+      boolean acceptsLateEdit) {
     super(values);
+    this.sessionTtl = sessionTtl;
+    this.maxBytes = maxBytes;
+    keepsMessagesInFlight = supersedes() || acceptsLateEdit;
     replies = givenReplies.orElse(context.to() + ".replies");
     interrupts = givenInterrupts.orElse(context.to() + ".interrupts");
     check(context);
   }
 
-  boolean isOn() {
+  public boolean isOn() {
     return whileBusy != WhileBusy.EMIT;
   }
 
   /** Whether newer messages, edits and deletes make the reply in flight stale. */
-  boolean supersedes() {
+  public boolean supersedes() {
     return whileBusy == WhileBusy.SUPERSEDE || sendsInterrupts();
   }
 
-  boolean sendsInterrupts() {
+  public boolean sendsInterrupts() {
     return whileBusy == WhileBusy.INTERRUPT;
   }
 
   private void check(PipelineContext context) {
-    if (isOn() && context.earlier().stream().anyMatch(StepConfig::holdsTurns)) {
+    if (isOn() && context.earlier().stream().anyMatch(ChatStepConfig::isTurnHolder)) {
       reject(
           "whileBusy", "only one debounce of a pipeline may hold turns, and an earlier one does");
     }

@@ -1,4 +1,4 @@
-package dev.lull.steps.debounce;
+package dev.lull.steps.debounce.state;
 
 import dev.lull.api.stored.StateDecoder;
 import dev.lull.api.stored.StateEncoder;
@@ -10,30 +10,30 @@ import dev.lull.api.stored.StateEncoder;
  * @param carried how many messages at the front were carried over from a stale turn
  * @param staleReplies how many replies in a row were stale before this batch
  */
-record BatchSize(int bytes, int carried, int staleReplies) {
-  static final BatchSize EMPTY = new BatchSize(0, 0, 0);
+public record BatchSize(int bytes, int carried, int staleReplies) {
+  public static final BatchSize EMPTY = new BatchSize(0, 0, 0);
 
-  BatchSize plus(int moreBytes, int moreCarried) {
+  public BatchSize plus(int moreBytes, int moreCarried) {
     return new BatchSize(bytes + moreBytes, carried + moreCarried, staleReplies);
   }
 
-  BatchSize withCarried(int count) {
+  public BatchSize withCarried(int count) {
     return new BatchSize(bytes, count, staleReplies);
   }
 
   /** The size of these carried messages and those of the next window, in one batch. */
-  BatchSize followedBy(BatchSize next) {
+  public BatchSize followedBy(BatchSize next) {
     return new BatchSize(
         bytes + next.bytes, carried + next.carried, Math.max(staleReplies, next.staleReplies));
   }
 
-  void write(StateEncoder out) {
+  public void write(StateEncoder out) {
     out.writeInt(bytes);
     out.writeInt(carried);
     out.writeInt(staleReplies);
   }
 
-  static BatchSize read(StateDecoder in) {
+  public static BatchSize read(StateDecoder in) {
     return new BatchSize(in.readInt(), in.readInt(), in.readInt());
   }
 }
