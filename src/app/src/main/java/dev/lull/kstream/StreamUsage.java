@@ -1,9 +1,9 @@
 package dev.lull.kstream;
 
+import dev.lull.api.fault.LogLimiter;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicLong;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -18,7 +18,7 @@ final class StreamUsage {
 
   private final String chain;
   private final Set<ResultStream> used = ConcurrentHashMap.newKeySet();
-  private final Map<Cause, AtomicLong> dropped = new ConcurrentHashMap<>();
+  private final Map<Cause, LogLimiter> dropped = new ConcurrentHashMap<>();
 
   StreamUsage(String chain) {
     this.chain = chain;
@@ -34,17 +34,15 @@ final class StreamUsage {
 
   /** Logs the 1st, 2nd, 4th, 8th and so on of each reason. */
   void drop(ResultStream stream, String reason) {
-    long count =
-        dropped
-            .computeIfAbsent(new Cause(stream, reason), cause -> new AtomicLong())
-            .incrementAndGet();
-    if (Long.bitCount(count) == 1) {
-      LOG.warn(
-          "{}: a record{} is dropped, because the application does not use Results.{}() ({} so far)",
-          chain,
-          reason.isEmpty() ? "" : " (" + reason + ")",
-          stream.method,
-          count);
-    }
+    dropped
+        .computeIfAbsent(new Cause(stream, reason), cause -> new LogLimiter())
+        .count(
+            count ->
+                LOG.warn(
+                    "{}: a record{} is dropped, because the application does not use Results.{}() ({} so far)",
+                    chain,
+                    reason.isEmpty() ? "" : " (" + reason + ")",
+                    stream.method,
+                    count));
   }
 }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.lull.api.fault.InvalidRecordException;
+import dev.lull.api.fault.LogLimiter;
 import dev.lull.api.fault.SafeText;
 import dev.lull.api.json.Json;
 import dev.lull.api.lock.LockClaim;
@@ -222,7 +223,7 @@ final class StepChain {
     private final IdGenerator ids;
     private final MemberSchema memberSchema;
     private final @Nullable SeenIds seenIds;
-    private long warnings;
+    private final LogLimiter warnings = new LogLimiter();
 
     Context(NamedStep step, int position) {
       this.step = step;
@@ -353,14 +354,18 @@ final class StepChain {
       runtime.listener().released(step.name(), reason, messages, now());
     }
 
-    /** Logs the 1st, 2nd, 4th, 8th and so on, since a producer's habit repeats for every record. */
+    /** Logs only some warnings, since a producer's habit repeats for every record. */
     @Override
     public void warn(String warning) {
-      if (Long.bitCount(++warnings) == 1) {
-        LoggerFactory.getLogger(StepChain.class)
-            .warn(
-                "{}/{}: {} ({} so far)", runtime.pipeline().name(), step.name(), warning, warnings);
-      }
+      warnings.count(
+          count ->
+              LoggerFactory.getLogger(StepChain.class)
+                  .warn(
+                      "{}/{}: {} ({} so far)",
+                      runtime.pipeline().name(),
+                      step.name(),
+                      warning,
+                      count));
     }
   }
 }

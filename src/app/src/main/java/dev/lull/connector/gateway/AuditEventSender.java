@@ -3,6 +3,7 @@ package dev.lull.connector.gateway;
 import static dev.lull.api.setting.Setting.optional;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.lull.api.fault.LogLimiter;
 import dev.lull.api.json.Json;
 import dev.lull.api.json.JsonWriter;
 import dev.lull.api.setting.ConfigSection;
@@ -171,7 +172,7 @@ public final class AuditEventSender implements AutoCloseable {
 
   private void drop() {
     dropped.increment();
-    if (Long.bitCount((long) dropped.count()) == 1) {
+    if (LogLimiter.shouldLog((long) dropped.count())) {
       LOG.warn("An audit event could not be sent ({} so far)", (long) dropped.count());
     }
   }

@@ -2,6 +2,7 @@ package dev.lull.connector.worker;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.lull.api.fault.LogLimiter;
 import dev.lull.connector.worker.InterruptedTurns.Interrupt;
 import dev.lull.infra.service.SharedResources;
 import io.micrometer.core.instrument.Gauge;
@@ -10,7 +11,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.atomic.AtomicLong;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
 import org.slf4j.Logger;
@@ -29,7 +29,7 @@ final class WorkerControls {
   private final String worker;
   private final Dispatcher dispatcher;
   private final List<TopicFollower> followers = new ArrayList<>();
-  private final AtomicLong invalidInterrupts = new AtomicLong();
+  private final LogLimiter invalidInterrupts = new LogLimiter();
   private volatile boolean hasCaughtUp;
   private volatile boolean isPaused;
 
@@ -105,12 +105,14 @@ final class WorkerControls {
     for (ConsumerRecord<byte[], byte[]> record : records) {
       Optional<Interrupt> interrupt = Interrupt.parse(record.value(), record.timestamp());
       interrupt.ifPresent(interrupts::add);
-      if (interrupt.isEmpty() && Long.bitCount(invalidInterrupts.incrementAndGet()) == 1) {
-        LOG.warn(
-            "The worker {} ignores a record of {} that has no batchId ({} so far)",
-            worker,
-            record.topic(),
-            invalidInterrupts);
+      if (interrupt.isEmpty()) {
+        invalidInterrupts.count(
+            count ->
+                LOG.warn(
+                    "The worker {} ignores a record of {} that has no batchId ({} so far)",
+                    worker,
+                    record.topic(),
+                    count));
       }
     }
     dispatcher.interrupt(interrupts);

@@ -3,6 +3,7 @@ package dev.lull.connector.worker;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.lull.api.fault.InvalidRecordException;
+import dev.lull.api.fault.LogLimiter;
 import dev.lull.api.json.Json;
 import dev.lull.api.report.RequestStatus;
 import dev.lull.api.report.StatusUpdate;
@@ -43,7 +44,7 @@ final class WorkerOutput {
   private final WorkerMetrics metrics;
   private final long deadCapacity;
   private final RecordPublisher publisher;
-  private long fallbacks;
+  private final LogLimiter fallbacks = new LogLimiter();
 
   WorkerOutput(
       WorkerConfig config, SharedResources resources, WorkerMetrics metrics, long deadCapacity) {
@@ -142,7 +143,7 @@ final class WorkerOutput {
       return fail(item, item.parseError);
     }
     long count = metrics.countRecord(EXPIRED);
-    if (Long.bitCount(count) == 1) {
+    if (LogLimiter.shouldLog(count)) {
       LOG.warn(
           "A record of the worker {} has gone to {}: it is older than maxAge ({} so far)",
           config.name(),
@@ -153,13 +154,13 @@ final class WorkerOutput {
   }
 
   void logFallback(Failure failure) {
-    if (Long.bitCount(++fallbacks) == 1) {
-      LOG.warn(
-          "A record of the worker {} has gone to its fallback: {} ({} so far)",
-          config.name(),
-          failure.cause(),
-          fallbacks);
-    }
+    fallbacks.count(
+        count ->
+            LOG.warn(
+                "A record of the worker {} has gone to its fallback: {} ({} so far)",
+                config.name(),
+                failure.cause(),
+                count));
   }
 
   void close() {
@@ -186,7 +187,7 @@ final class WorkerOutput {
   private CompletableFuture<Void> sendDead(
       WorkItem item, InvalidRecordException error, String cause) {
     long count = metrics.countRecord("dead");
-    if (Long.bitCount(count) == 1) {
+    if (LogLimiter.shouldLog(count)) {
       LOG.warn(
           "A record of the worker {} has gone to {}: {} ({} so far)",
           config.name(),

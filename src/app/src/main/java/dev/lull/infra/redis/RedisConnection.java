@@ -3,6 +3,7 @@ package dev.lull.infra.redis;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.lull.api.fault.FatalException;
+import dev.lull.api.fault.LogLimiter;
 import dev.lull.api.fault.SafeText;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
@@ -248,7 +249,7 @@ public final class RedisConnection implements AutoCloseable {
     commandErrors.increment();
     String cause = SafeText.oneLine(String.valueOf(thrown.getMessage()), 300);
     long count = errorCounts.add(cause);
-    if (Long.bitCount(count) == 1) {
+    if (LogLimiter.shouldLog(count)) {
       LOG.warn("Redis at {} has refused a command ({} so far): {}", config, count, cause);
     }
   }

@@ -3,6 +3,7 @@ package dev.lull.connector.gateway.status;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.lull.api.fault.FatalException;
+import dev.lull.api.fault.LogLimiter;
 import dev.lull.api.report.StatusUpdate;
 import dev.lull.api.step.Header;
 import dev.lull.engine.DeadLetter;
@@ -57,9 +58,9 @@ final class StatusTopicConsumer implements AutoCloseable {
   private final EndOffsetFetcher endOffsets;
   private final Map<TopicPartition, Long> positions = new ConcurrentHashMap<>();
   private final Queue<Waiter> waiters = new ConcurrentLinkedQueue<>();
+  private final LogLimiter unreadable = new LogLimiter();
   private final Thread thread;
   private volatile boolean hasCaughtUp;
-  private long unreadable;
 
   StatusTopicConsumer(
       SharedResources resources,
@@ -167,10 +168,10 @@ final class StatusTopicConsumer implements AutoCloseable {
                   StatusUpdate.FORMAT.decode(record.value())));
         }
       } catch (FatalException e) {
-        if (Long.bitCount(++unreadable) == 1) {
-          LOG.warn(
-              "A report in {} is skipped ({} so far): {}", partition, unreadable, e.getMessage());
-        }
+        unreadable.count(
+            count ->
+                LOG.warn(
+                    "A report in {} is skipped ({} so far): {}", partition, count, e.getMessage()));
       }
     }
     store.add(

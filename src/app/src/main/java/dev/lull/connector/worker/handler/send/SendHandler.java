@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.lull.api.fault.InvalidRecordException;
+import dev.lull.api.fault.LogLimiter;
 import dev.lull.api.json.Json;
 import dev.lull.api.step.FieldHasher;
 import dev.lull.connector.worker.handler.BufferedResponse;
@@ -121,7 +122,7 @@ final class SendHandler implements Handler {
     partsOf(reply);
     playgroundReplies.increment();
     long count = (long) playgroundReplies.count();
-    if (Long.bitCount(count) == 1) {
+    if (LogLimiter.shouldLog(count)) {
       LOG.info(
           "The worker {} sent nothing for a reply, because it has no 'replyTo' and its key is one of the console's playground ({} so far)",
           worker,
@@ -160,7 +161,7 @@ final class SendHandler implements Handler {
   private void countDoubt(String cause) {
     doubts.increment();
     long count = (long) doubts.count();
-    if (Long.bitCount(count) == 1) {
+    if (LogLimiter.shouldLog(count)) {
       LOG.warn(
           "The worker {} cannot tell whether a message went out: {} ({} so far)",
           worker,

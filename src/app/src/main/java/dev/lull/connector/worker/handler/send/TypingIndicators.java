@@ -3,6 +3,7 @@ package dev.lull.connector.worker.handler.send;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.lull.api.fault.InvalidRecordException;
+import dev.lull.api.fault.LogLimiter;
 import dev.lull.api.json.Json;
 import dev.lull.connector.worker.handler.CallOutcome;
 import dev.lull.connector.worker.handler.CallOutcome.Failure;
@@ -262,7 +263,7 @@ final class TypingIndicators implements TurnListener {
                     MAX_DURATION_MILLIS, Math.max(MIN_THROTTLE_MILLIS, failure.retryAfter()));
       }
       long count = (long) failed.count();
-      if (Long.bitCount(count) == 1) {
+      if (LogLimiter.shouldLog(count)) {
         LOG.warn(
             "The worker {} cannot show typing: {} ({} so far)", worker, failure.cause(), count);
       }
