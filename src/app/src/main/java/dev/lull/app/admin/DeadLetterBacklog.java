@@ -14,6 +14,7 @@ import dev.lull.engine.DeadLetter;
 import dev.lull.engine.DeadLetterTopic;
 import dev.lull.infra.http.HttpErrorException;
 import dev.lull.infra.kafka.KafkaRecords;
+import dev.lull.infra.kafka.LazyConsumer;
 import dev.lull.infra.kafka.TopicScanner;
 import dev.lull.infra.service.SharedResources;
 import java.util.ArrayList;
@@ -22,11 +23,9 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
-import java.util.Optional;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.apache.kafka.clients.admin.TopicDescription;
-import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.common.TopicPartition;
@@ -59,36 +58,28 @@ final class DeadLetterBacklog implements AutoCloseable {
   private final Map<String, DeadLetterTopic> topics;
   private final SharedResources resources;
   private final Map<Source, Tail> tails = new HashMap<>();
-  private @Nullable KafkaConsumer<byte[], byte[]> consumer;
+  private final LazyConsumer lazyConsumer;
 
   DeadLetterBacklog(Map<String, DeadLetterTopic> topics, SharedResources resources) {
     this.topics = topics;
     this.resources = resources;
+    this.lazyConsumer = LazyConsumer.interactive(resources.cluster());
   }
 
   synchronized Json read() throws InterruptedException {
-    if (consumer == null) {
-      consumer =
-          resources
-              .cluster()
-              .consumer(
-                  Map.of(
-                      ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, 10,
-                      ConsumerConfig.DEFAULT_API_TIMEOUT_MS_CONFIG, 3000));
-    }
     ObjectNode all = Json.object();
     ArrayNode list = all.putArray("dead");
     for (Map.Entry<String, DeadLetterTopic> each : topics.entrySet()) {
       ObjectNode out =
           list.addObject().put("name", each.getKey()).put("topic", each.getValue().topic());
-      describe(consumer, each.getValue(), out);
+      describe(lazyConsumer.get(), each.getValue(), out);
     }
     return Json.of(all);
   }
 
   @Override
   public synchronized void close() {
-    Optional.ofNullable(consumer).ifPresent(KafkaConsumer::close);
+    lazyConsumer.close();
   }
 
   private void describe(

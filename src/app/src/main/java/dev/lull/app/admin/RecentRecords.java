@@ -10,6 +10,8 @@ import dev.lull.app.lines.LineWriter;
 import dev.lull.engine.DeadLetter;
 import dev.lull.infra.http.HttpErrorException;
 import dev.lull.infra.kafka.KafkaRecords;
+import dev.lull.infra.kafka.LazyConsumer;
+import dev.lull.infra.kafka.TopicCursor;
 import dev.lull.infra.kafka.TopicScanner;
 import dev.lull.infra.service.SharedResources;
 import java.io.ByteArrayOutputStream;
@@ -18,13 +20,10 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableSet;
-import java.util.Optional;
 import java.util.TreeSet;
-import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.common.TopicPartition;
-import org.jspecify.annotations.Nullable;
 
 /** Reads the newest committed records of a topic, for the console. */
 final class RecentRecords implements AutoCloseable {
@@ -37,31 +36,22 @@ final class RecentRecords implements AutoCloseable {
   private static final int MAX_VALUE_BYTES = 64 * 1024;
 
   private final SharedResources resources;
-  private @Nullable KafkaConsumer<byte[], byte[]> consumer;
+  private final LazyConsumer lazyConsumer;
 
   RecentRecords(SharedResources resources) {
     this.resources = resources;
+    this.lazyConsumer = LazyConsumer.interactive(resources.cluster());
   }
 
   synchronized Json read(String topic, int count) throws InterruptedException {
-    if (consumer == null) {
-      consumer =
-          resources
-              .cluster()
-              .consumer(
-                  Map.of(
-                      ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG,
-                      10,
-                      ConsumerConfig.DEFAULT_API_TIMEOUT_MS_CONFIG,
-                      3000));
-    }
     List<TopicPartition> partitions =
         TopicScanner.partitions(
             topic, resources.topics().partitions(topic).orElseThrow(HttpErrorException::notFound));
-    consumer.assign(partitions);
+    KafkaConsumer<byte[], byte[]> consumer = lazyConsumer.get();
+    TopicCursor cursor = TopicCursor.open(consumer, partitions);
     Map<TopicPartition, Long> starts = new HashMap<>(consumer.beginningOffsets(partitions));
-    consumer
-        .endOffsets(partitions)
+    cursor
+        .ends()
         .forEach(
             (partition, end) ->
                 starts.merge(partition, end - (long) OFFSETS_PER_RECORD * count, Math::max));
@@ -70,9 +60,9 @@ final class RecentRecords implements AutoCloseable {
             Comparator.<ConsumerRecord<byte[], byte[]>>comparingLong(ConsumerRecord::timestamp)
                 .thenComparingInt(ConsumerRecord::partition)
                 .thenComparingLong(ConsumerRecord::offset));
-    TopicScanner.scanFrom(
-        consumer,
-        starts,
+    starts.forEach(consumer::seek);
+    TopicScanner.read(
+        cursor,
         records -> {
           newest.addAll(records);
           while (newest.size() > count) {
@@ -86,7 +76,7 @@ final class RecentRecords implements AutoCloseable {
 
   @Override
   public synchronized void close() {
-    Optional.ofNullable(consumer).ifPresent(KafkaConsumer::close);
+    lazyConsumer.close();
   }
 
   /** Formats a record as {@code lull tail} prints it. */

@@ -15,6 +15,7 @@ import dev.lull.app.config.Configuration;
 import dev.lull.engine.Pipeline;
 import dev.lull.infra.http.HttpErrorException;
 import dev.lull.infra.kafka.KafkaRecords;
+import dev.lull.infra.kafka.LazyConsumer;
 import dev.lull.infra.service.SharedResources;
 import dev.lull.streams.store.InternalNames;
 import java.time.Duration;
@@ -52,10 +53,12 @@ final class RemoteStateQuery implements AutoCloseable {
   private final Object producerLock = new Object();
 
   private @Nullable KafkaProducer<byte[], byte[]> producer;
-  private @Nullable KafkaConsumer<byte[], byte[]> consumer;
+  private final LazyConsumer lazyConsumer;
 
   RemoteStateQuery(SharedResources resources) {
     this.resources = resources;
+    this.lazyConsumer =
+        new LazyConsumer(resources.cluster(), Map.of(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, 20));
   }
 
   /** Writes to the pipeline's first input, and says where the record landed. */
@@ -158,9 +161,7 @@ final class RemoteStateQuery implements AutoCloseable {
             KafkaRecords.partitionOf(
                 id.getBytes(UTF_8),
                 resources.topics().partitions(topic).orElseThrow(HttpErrorException::unavailable)));
-    if (consumer == null) {
-      consumer = resources.cluster().consumer(Map.of(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, 20));
-    }
+    KafkaConsumer<byte[], byte[]> consumer = lazyConsumer.get();
     consumer.assign(List.of(responsePartition));
     consumer.seekToEnd(List.of(responsePartition));
     consumer.position(responsePartition, Duration.ofMillis(TIMEOUT_MILLIS));
@@ -184,7 +185,7 @@ final class RemoteStateQuery implements AutoCloseable {
     synchronized (producerLock) {
       Optional.ofNullable(producer).ifPresent(made -> made.close(Duration.ZERO));
     }
-    Optional.ofNullable(consumer).ifPresent(KafkaConsumer::close);
+    lazyConsumer.close();
   }
 
   private KafkaProducer<byte[], byte[]> producer() {

@@ -5,6 +5,8 @@ import dev.lull.api.step.RecordOrigin;
 import dev.lull.infra.kafka.AuthorizationErrors;
 import dev.lull.infra.kafka.KafkaCluster;
 import dev.lull.infra.kafka.KafkaRecords;
+import dev.lull.infra.kafka.LazyConsumer;
+import dev.lull.infra.kafka.TopicCursor;
 import dev.lull.infra.kafka.TopicScanner;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -13,7 +15,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.ExecutionException;
@@ -24,11 +25,9 @@ import org.apache.kafka.clients.admin.ListConsumerGroupOffsetsOptions;
 import org.apache.kafka.clients.admin.ListConsumerGroupOffsetsSpec;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Reads the committed records that some topics have for a range of time, within a bound of offsets
@@ -36,7 +35,6 @@ import org.jspecify.annotations.Nullable;
  */
 final class RangeReader implements AutoCloseable {
   private static final int REQUEST_TIMEOUT_MILLIS = 5000;
-  private static final Duration POLL_TIMEOUT = Duration.ofMillis(50);
 
   /** The most offsets that one read covers, and how long it may fetch and handle records. */
   record Bounds(long offsets, Duration time) {}
@@ -49,13 +47,21 @@ final class RangeReader implements AutoCloseable {
    */
   record Coverage(long since, long records, List<String> notes) {}
 
-  private final KafkaCluster cluster;
   private final Admin admin;
-  private @Nullable KafkaConsumer<byte[], byte[]> consumer;
+  private final LazyConsumer consumer;
 
   RangeReader(KafkaCluster cluster, Admin admin) {
-    this.cluster = cluster;
     this.admin = admin;
+    this.consumer =
+        new LazyConsumer(
+            cluster,
+            Map.of(
+                ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG,
+                10,
+                ConsumerConfig.FETCH_MAX_BYTES_CONFIG,
+                8 << 20,
+                ConsumerConfig.DEFAULT_API_TIMEOUT_MS_CONFIG,
+                REQUEST_TIMEOUT_MILLIS));
   }
 
   /**
@@ -76,18 +82,13 @@ final class RangeReader implements AutoCloseable {
     if (partitions.isEmpty()) {
       return new Coverage(range.since(), 0, notes);
     }
-    // While they are assigned, the consumer keeps their metadata from one read to the next.
-    consumer().assign(partitions);
-    Map<TopicPartition, Long> ends = new HashMap<>(consumer().endOffsets(partitions));
+    TopicCursor cursor = TopicCursor.open(consumer.get(), partitions);
     if (range.until() != Long.MAX_VALUE) {
-      offsetsAt(range.until() + 1, ends)
-          .forEach(
-              (partition, end) -> {
-                if (!openEnded.contains(partition.topic())) {
-                  ends.put(partition, end);
-                }
-              });
+      Map<TopicPartition, Long> rangeEnds = offsetsAt(range.until() + 1, cursor.ends());
+      rangeEnds.keySet().removeIf(partition -> openEnded.contains(partition.topic()));
+      cursor.endAt(rangeEnds);
     }
+    Map<TopicPartition, Long> ends = cursor.ends();
     long since = range.since();
     Map<TopicPartition, Long> starts = offsetsAt(since, ends);
     if (count(starts, ends) > bounds.offsets) {
@@ -101,28 +102,26 @@ final class RangeReader implements AutoCloseable {
               Timestamps.format(since)));
       keepNewest(starts, ends, bounds.offsets);
     }
-    long first = since;
     long deadline = System.nanoTime() + bounds.time.toNanos();
-    long[] records = {0};
-    boolean isWhole =
-        fetch(
-            starts,
-            ends,
-            deadline,
-            record -> {
-              records[0]++;
-              if (record.time() >= first
-                  && (record.time() <= range.until() || openEnded.contains(record.topic()))) {
-                onRecord.accept(record);
-              }
-            });
-    if (!isWhole) {
+    starts.forEach(consumer.get()::seek);
+    long records = 0;
+    while (!cursor.hasReachedEnd() && System.nanoTime() - deadline <= 0) {
+      for (ConsumerRecord<byte[], byte[]> polled : cursor.pollBeforeEnd()) {
+        records++;
+        TopicRecord record = toTopicRecord(polled);
+        if (record.time() >= since
+            && (record.time() <= range.until() || openEnded.contains(record.topic()))) {
+          onRecord.accept(record);
+        }
+      }
+    }
+    if (!cursor.hasReachedEnd()) {
       notes.add(
           "Reading stopped after "
               + bounds.time.toSeconds()
               + " s, so newer records are missing. Ask for a shorter range.");
     }
-    return new Coverage(since, records[0], notes);
+    return new Coverage(since, records, notes);
   }
 
   /** The committed offsets of these groups. A group that has none has an empty map. */
@@ -146,22 +145,7 @@ final class RangeReader implements AutoCloseable {
 
   @Override
   public void close() {
-    Optional.ofNullable(consumer).ifPresent(KafkaConsumer::close);
-  }
-
-  private KafkaConsumer<byte[], byte[]> consumer() {
-    if (consumer == null) {
-      consumer =
-          cluster.consumer(
-              Map.of(
-                  ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG,
-                  10,
-                  ConsumerConfig.FETCH_MAX_BYTES_CONFIG,
-                  8 << 20,
-                  ConsumerConfig.DEFAULT_API_TIMEOUT_MS_CONFIG,
-                  REQUEST_TIMEOUT_MILLIS));
-    }
-    return consumer;
+    consumer.close();
   }
 
   private List<TopicPartition> partitionsOf(Collection<String> topics, List<String> notes)
@@ -194,7 +178,8 @@ final class RangeReader implements AutoCloseable {
     Map<TopicPartition, Long> times = new HashMap<>();
     ends.keySet().forEach(partition -> times.put(partition, time));
     Map<TopicPartition, Long> offsets = new HashMap<>(ends);
-    consumer()
+    consumer
+        .get()
         .offsetsForTimes(times)
         .forEach(
             (partition, found) -> {
@@ -239,43 +224,10 @@ final class RangeReader implements AutoCloseable {
         - starts.values().stream().mapToLong(Long::longValue).sum();
   }
 
-  /** Returns whether it reached all ends before the deadline. */
-  private boolean fetch(
-      Map<TopicPartition, Long> starts,
-      Map<TopicPartition, Long> ends,
-      long deadline,
-      Consumer<TopicRecord> onRecord) {
-    KafkaConsumer<byte[], byte[]> client = consumer();
-    starts.forEach(client::seek);
-    Map<TopicPartition, Long> unread = new HashMap<>(ends);
-    client.resume(unread.keySet());
-    while (true) {
-      List<TopicPartition> finished =
-          unread.entrySet().stream()
-              .filter(end -> client.position(end.getKey()) >= end.getValue())
-              .map(Map.Entry::getKey)
-              .toList();
-      client.pause(finished);
-      finished.forEach(unread::remove);
-      if (unread.isEmpty()) {
-        return true;
-      }
-      if (System.nanoTime() - deadline > 0) {
-        return false;
-      }
-      for (ConsumerRecord<byte[], byte[]> record : client.poll(POLL_TIMEOUT)) {
-        if (record.offset()
-            < unread.getOrDefault(new TopicPartition(record.topic(), record.partition()), 0L)) {
-          onRecord.accept(
-              new TopicRecord(
-                  new RecordOrigin(
-                      record.topic(),
-                      record.partition(),
-                      record.offset(),
-                      Math.max(0, record.timestamp())),
-                  KafkaRecords.toRaw(record)));
-        }
-      }
-    }
+  private static TopicRecord toTopicRecord(ConsumerRecord<byte[], byte[]> record) {
+    return new TopicRecord(
+        new RecordOrigin(
+            record.topic(), record.partition(), record.offset(), Math.max(0, record.timestamp())),
+        KafkaRecords.toRaw(record));
   }
 }

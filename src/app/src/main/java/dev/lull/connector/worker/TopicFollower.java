@@ -1,9 +1,9 @@
 package dev.lull.connector.worker;
 
+import dev.lull.infra.kafka.TopicCursor;
 import dev.lull.infra.service.ServiceThreads;
 import dev.lull.infra.service.SharedResources;
 import java.time.Duration;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -39,8 +39,8 @@ final class TopicFollower {
   private final CompletableFuture<Void> caughtUp = new CompletableFuture<>();
   private final CountDownLatch stopped = new CountDownLatch(1);
 
-  /** The assigned partitions, each with the end offset that it had when it was found. */
-  private final Map<TopicPartition, Long> firstEnds = new HashMap<>();
+  /** Each partition ends at the offset that it had reached when it was found. */
+  private final TopicCursor cursor;
 
   private final Thread thread;
 
@@ -57,6 +57,7 @@ final class TopicFollower {
     this.onRecords = onRecords;
     this.consumer =
         resources.cluster().consumer(Map.of(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, 500));
+    this.cursor = new TopicCursor(consumer);
     this.thread = resources.startThread("worker " + worker, this::run);
   }
 
@@ -85,7 +86,7 @@ final class TopicFollower {
       LOG.debug("The worker {} stops reading {}", worker, topic);
     } catch (TopicAuthorizationException denied) {
       // A topic that Lull may not even look for cannot have been written by it.
-      if (!firstEnds.isEmpty()) {
+      if (!cursor.ends().isEmpty()) {
         throw denied;
       }
       LOG.warn(
@@ -102,24 +103,21 @@ final class TopicFollower {
     List<TopicPartition> added =
         consumer.partitionsFor(topic).stream()
             .map(info -> new TopicPartition(topic, info.partition()))
-            .filter(partition -> !firstEnds.containsKey(partition))
+            .filter(partition -> !cursor.ends().containsKey(partition))
             .toList();
     if (!added.isEmpty()) {
       Map<TopicPartition, Long> ends = consumer.endOffsets(added);
-      firstEnds.putAll(ends);
-      consumer.assign(firstEnds.keySet());
+      cursor.endAt(ends);
       // An offset that retention has removed is reset to the oldest one.
       ends.forEach((partition, end) -> consumer.seek(partition, Math.max(0, end - lookBack)));
     }
   }
 
   private void read() throws InterruptedException {
-    if (!caughtUp.isDone()
-        && firstEnds.entrySet().stream()
-            .allMatch(end -> consumer.position(end.getKey()) >= end.getValue())) {
+    if (!caughtUp.isDone() && cursor.hasReachedEnd()) {
       caughtUp.complete(null);
     }
-    if (firstEnds.isEmpty()) {
+    if (cursor.ends().isEmpty()) {
       boolean unused = stopped.await(LOOKUP_INTERVAL.toMillis(), TimeUnit.MILLISECONDS);
       return;
     }

@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.lull.api.fault.FatalException;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -15,13 +14,11 @@ import java.util.function.ToIntFunction;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
-import org.apache.kafka.clients.consumer.ConsumerRecords;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.common.TopicPartition;
 
 /** Reads partitions up to their current end offsets, and then stops. */
 public final class TopicScanner {
-  private static final Duration POLL_TIMEOUT = Duration.ofMillis(100);
   private static final Duration STALL_TIMEOUT = Duration.ofSeconds(60);
 
   private TopicScanner() {}
@@ -40,8 +37,7 @@ public final class TopicScanner {
       KafkaConsumer<byte[], byte[]> consumer,
       List<TopicPartition> partitions,
       Consumer<List<ConsumerRecord<byte[], byte[]>>> onRecords) {
-    consumer.assign(partitions);
-    read(consumer, partitions, onRecords);
+    read(TopicCursor.open(consumer, partitions), onRecords);
   }
 
   /** Starts at these offsets, or at the oldest record if they have expired. */
@@ -49,9 +45,9 @@ public final class TopicScanner {
       KafkaConsumer<byte[], byte[]> consumer,
       Map<TopicPartition, Long> starts,
       Consumer<List<ConsumerRecord<byte[], byte[]>>> onRecords) {
-    consumer.assign(starts.keySet());
+    TopicCursor cursor = TopicCursor.open(consumer, starts.keySet());
     starts.forEach(consumer::seek);
-    read(consumer, List.copyOf(starts.keySet()), onRecords);
+    read(cursor, onRecords);
   }
 
   /**
@@ -93,28 +89,19 @@ public final class TopicScanner {
     return latest;
   }
 
-  private static void read(
-      KafkaConsumer<byte[], byte[]> consumer,
-      List<TopicPartition> partitions,
-      Consumer<List<ConsumerRecord<byte[], byte[]>>> onRecords) {
-    Map<TopicPartition, Long> ends = consumer.endOffsets(partitions);
+  /** Passes each poll's records to {@code onRecords}, and fails if none come for a minute. */
+  public static void read(
+      TopicCursor cursor, Consumer<List<ConsumerRecord<byte[], byte[]>>> onRecords) {
     long deadline = System.nanoTime() + STALL_TIMEOUT.toNanos();
-    while (ends.entrySet().stream()
-        .anyMatch(end -> consumer.position(end.getKey()) < end.getValue())) {
-      ConsumerRecords<byte[], byte[]> polled = consumer.poll(POLL_TIMEOUT);
-      List<ConsumerRecord<byte[], byte[]>> records = new ArrayList<>();
-      ends.forEach(
-          (partition, end) ->
-              polled.records(partition).stream()
-                  .filter(record -> record.offset() < end)
-                  .forEach(records::add));
+    while (!cursor.hasReachedEnd()) {
+      List<ConsumerRecord<byte[], byte[]>> records = cursor.pollBeforeEnd();
       if (!records.isEmpty()) {
         onRecords.accept(records);
         deadline = System.nanoTime() + STALL_TIMEOUT.toNanos();
       } else if (System.nanoTime() > deadline) {
         throw FatalException.failed(
             "the topic "
-                + partitions.get(0).topic()
+                + cursor.ends().keySet().iterator().next().topic()
                 + " gave nothing for "
                 + STALL_TIMEOUT.toSeconds()
                 + " s, short of its end");

@@ -10,6 +10,7 @@ import dev.lull.engine.DeadLetter;
 import dev.lull.engine.RequestKeys;
 import dev.lull.infra.kafka.EndOffsetFetcher;
 import dev.lull.infra.kafka.KafkaRecords;
+import dev.lull.infra.kafka.TopicCursor;
 import dev.lull.infra.service.ServiceThreads;
 import dev.lull.infra.service.SharedResources;
 import java.time.Duration;
@@ -116,15 +117,14 @@ final class StatusTopicConsumer implements AutoCloseable {
 
   private void run() {
     try {
-      consumer.assign(partitions);
+      TopicCursor cursor = TopicCursor.open(consumer, partitions);
       partitions.forEach(
           partition -> consumer.seek(partition, store.position(partition.partition())));
-      Map<TopicPartition, Long> targetOffsets = consumer.endOffsets(partitions);
       while (true) {
         partitions.forEach(
             partition ->
                 positions.put(partition, consumer.position(partition, Duration.ofDays(365))));
-        hasCaughtUp = hasCaughtUp || hasReached(targetOffsets);
+        hasCaughtUp = hasCaughtUp || cursor.hasReachedEnd();
         releaseWaiters();
         ConsumerRecords<byte[], byte[]> polled =
             consumer.poll(Duration.ofMillis(hasCaughtUp && waiters.isEmpty() ? 250 : 20));
