@@ -18,6 +18,7 @@ import dev.lull.infra.kafka.TopicSpec;
 import dev.lull.infra.redis.RedisConnection;
 import dev.lull.infra.redis.RedisLocks;
 import dev.lull.infra.service.CloseableStack;
+import dev.lull.infra.service.KafkaMeters;
 import dev.lull.infra.service.Service;
 import dev.lull.infra.service.ServiceThreads;
 import dev.lull.infra.service.SharedResources;
@@ -61,6 +62,7 @@ public final class Instance implements AutoCloseable {
 
   private final PrometheusMeterRegistry meters =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+  private final KafkaMeters kafkaMeters = new KafkaMeters(meters);
   private final CompletableFuture<FatalException> failed = new CompletableFuture<>();
 
   /** In start order. */
@@ -132,6 +134,7 @@ public final class Instance implements AutoCloseable {
             redis,
             locks,
             meters,
+            kafkaMeters,
             options.httpPort,
             failed::complete);
     JvmGcMetrics gcMetrics = new JvmGcMetrics();
@@ -254,6 +257,7 @@ public final class Instance implements AutoCloseable {
     isRunning = false;
     services.values().forEach(Service::beginShutdown);
     closeables.close();
+    kafkaMeters.close();
     meters.close();
   }
 }

@@ -67,7 +67,7 @@ final class Collector implements Service {
             Objects.requireNonNull(resources.redis()),
             resources.application(),
             resources.instanceDirectory().instanceId());
-    this.publisher = RecordPublisher.retryingForever(resources.topics());
+    this.publisher = resources.retryingPublisher("collector " + config.name());
     this.moved = counter(resources, "moved");
     this.oversized = counter(resources, "refused");
     this.thread = resources.startThread("collector " + config.name(), this::run);

@@ -105,6 +105,7 @@ final class Gateway implements Service {
     }
     RecordPublisher publisher =
         publisher(
+            "gateway",
             Stream.concat(
                 config.webhooks().stream().map(webhook -> webhook.to),
                 Stream.of(StatusUpdate.topic(resources.application()))));
@@ -157,13 +158,19 @@ final class Gateway implements Service {
     }
     AuditEventSender audit =
         new AuditEventSender(
-            auditConfig, publisher(Stream.ofNullable(auditConfig.topic())), resources.meters());
+            auditConfig,
+            publisher("gateway audit", Stream.ofNullable(auditConfig.topic())),
+            resources.meters());
     closeables.push(audit::close);
     return audit::submit;
   }
 
-  private RecordPublisher publisher(Stream<String> topics) throws InterruptedException {
-    return RecordPublisher.nonBlocking(resources.topics(), config.ackTimeout(), topics.toList());
+  private RecordPublisher publisher(String name, Stream<String> topics)
+      throws InterruptedException {
+    RecordPublisher publisher =
+        RecordPublisher.nonBlocking(resources.topics(), config.ackTimeout(), topics.toList());
+    resources.kafkaMeters().addProducer(name, publisher.producer());
+    return publisher;
   }
 
   private CompletableFuture<Void> write(

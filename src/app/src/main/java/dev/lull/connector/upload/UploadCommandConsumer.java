@@ -87,7 +87,7 @@ final class UploadCommandConsumer implements Service {
                     group,
                     ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG,
                     500));
-    this.publisher = RecordPublisher.retryingForever(resources.topics());
+    this.publisher = resources.retryingPublisher("upload " + config.name());
     this.thread = resources.startThread("upload " + config.name(), this::listen);
   }
 

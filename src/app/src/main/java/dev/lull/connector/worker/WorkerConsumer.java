@@ -77,6 +77,7 @@ final class WorkerConsumer {
         .description("Records that a worker has read and not finished")
         .tag("worker", config.name())
         .register(resources.meters());
+    resources.kafkaMeters().addConsumer("worker " + config.name(), consumer);
     this.thread = resources.startThread("worker " + config.name(), this::run);
   }
 

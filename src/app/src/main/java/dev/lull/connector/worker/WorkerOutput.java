@@ -52,7 +52,7 @@ final class WorkerOutput {
     this.resources = resources;
     this.metrics = metrics;
     this.deadCapacity = deadCapacity;
-    this.publisher = RecordPublisher.retryingForever(resources.topics());
+    this.publisher = resources.retryingPublisher("worker " + config.name());
   }
 
   Handler.OutputSink sinkFor(Handler.Config handler) {

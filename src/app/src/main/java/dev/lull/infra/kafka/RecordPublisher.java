@@ -13,6 +13,7 @@ import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.KafkaException;
@@ -89,6 +90,11 @@ public final class RecordPublisher implements AutoCloseable {
       publisher.close();
       throw e;
     }
+  }
+
+  /** The producer, for reading its metrics. */
+  public Producer<?, ?> producer() {
+    return producer;
   }
 
   /**

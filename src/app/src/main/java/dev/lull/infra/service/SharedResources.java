@@ -5,6 +5,7 @@ import dev.lull.api.lock.LockService;
 import dev.lull.infra.files.InstanceDirectory;
 import dev.lull.infra.kafka.AuthorizationErrors;
 import dev.lull.infra.kafka.KafkaCluster;
+import dev.lull.infra.kafka.RecordPublisher;
 import dev.lull.infra.kafka.TopicAdmin;
 import dev.lull.infra.redis.RedisConnection;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -41,6 +42,7 @@ public record SharedResources(
     @Nullable RedisConnection redis,
     LockService locks,
     MeterRegistry meters,
+    KafkaMeters kafkaMeters,
     OptionalInt httpPort,
     Consumer<FatalException> onFatalError) {
 
@@ -66,6 +68,13 @@ public record SharedResources(
                         .getOrDefault(
                             name, cluster.properties().getOrDefault(name, defaultValue))));
     return cluster.consumer(settings);
+  }
+
+  /** A connector's publisher that retries through any outage, and whose metrics are exported. */
+  public RecordPublisher retryingPublisher(String connector) {
+    RecordPublisher publisher = RecordPublisher.retryingForever(topics);
+    kafkaMeters.addProducer(connector, publisher.producer());
+    return publisher;
   }
 
   /** Starts a service's thread. An uncaught exception in it stops the process. */

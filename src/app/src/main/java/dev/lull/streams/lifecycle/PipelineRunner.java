@@ -187,6 +187,7 @@ public final class PipelineRunner implements Service {
             settings,
             clients);
     instances.add(streams);
+    resources.kafkaMeters().addPipeline(pipeline.name(), streams);
     monitor(
         runtime,
         streams,

@@ -73,7 +73,7 @@ public final class CallbackSender implements AutoCloseable {
     this.tracker = tracker;
     this.groupMember =
         resources.groupConsumer(resources.application() + ".callbacks." + webhook, Map.of());
-    this.publisher = RecordPublisher.retryingForever(resources.topics());
+    this.publisher = resources.retryingPublisher("callbacks " + webhook);
     tracker.forEachCallback(this::track);
     this.thread = resources.startThread("caller of the callbacks of " + webhook, this::run);
   }
