@@ -1,11 +1,11 @@
 package dev.lull.steps.join;
 
-import dev.lull.testing.PipelineOutput;
 import static dev.lull.steps.join.JoinTest.result;
 import static dev.lull.testing.TestInput.json;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.lull.engine.Pipeline;
+import dev.lull.testing.PipelineOutput;
 import dev.lull.testing.TestConfigs;
 import org.junit.jupiter.api.Test;
 
