@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.lull.api.fault.FatalException;
 import dev.lull.api.json.Json;
 import dev.lull.api.setting.ConfigNode;
+import dev.lull.api.setting.ConfigProblem;
 import dev.lull.api.setting.ConfigProblems;
 import dev.lull.api.setting.ConfigSection;
 import dev.lull.api.setting.InvalidConfigException;
@@ -190,9 +191,12 @@ public final class ConfigFile {
     String application = values.find(APPLICATION).orElseThrow();
     InheritedSettings inherited = InheritedSettings.DEFAULT.with(values, folder());
     boolean hasRedis = values.has(RedisConfig.SETTING);
-    PipelineReader pipelineReader =
-        new PipelineReader(application, inherited, hasRedis, folder(), kinds);
-    List<Pipeline> pipelines = values.readDeferredEntries(PIPELINES, pipelineReader::read);
+    List<ConfigProblem> warnings = new ArrayList<>();
+    PipelineReader.FileContext context =
+        new PipelineReader.FileContext(application, inherited, hasRedis, folder(), kinds);
+    List<Pipeline> pipelines =
+        values.readDeferredEntries(
+            PIPELINES, (name, node) -> PipelineReader.read(name, node, context, warnings));
     List<ConnectorConfig> connectors =
         ConnectorsReader.read(
             values,
@@ -212,7 +216,7 @@ public final class ConfigFile {
         values.find(RedisConfig.SETTING).orElse(null),
         AdminSettings.read(values, folder()),
         pipelines.stream().map(pipeline -> pipeline.withTopicsRead(read)).toList(),
-        pipelineReader.warnings(),
+        warnings,
         connectors,
         this);
   }

@@ -1,8 +1,6 @@
 package dev.lull.app.config;
 
-import static dev.lull.api.setting.Setting.optional;
-import static dev.lull.api.setting.Setting.required;
-import static dev.lull.api.setting.Setting.withDefault;
+import static java.util.Objects.requireNonNullElse;
 
 import dev.lull.api.fault.SafeText;
 import dev.lull.api.json.FieldSelector;
@@ -12,6 +10,7 @@ import dev.lull.api.setting.ConfigSection;
 import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.api.step.StepKind;
 import dev.lull.codec.AvroFormats;
 import dev.lull.codec.MessageSchema;
@@ -25,196 +24,168 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.Set;
 
 /** Reads one pipeline, and checks that its topics can work together. */
-final class PipelineReader {
-  private static final Setting<List<String>> FROM =
+final class PipelineReader extends Settings {
+  /** What a pipeline takes from the file around it. */
+  record FileContext(
+      String application,
+      InheritedSettings inherited,
+      boolean hasRedis,
+      Path folder,
+      List<StepKind> kinds) {}
+
+  static final ConfigSection SETTINGS =
+      ConfigSection.of(PipelineReader::new)
+          .and(
+              List.of(
+                  InheritedSettings.LIMITS, InheritedSettings.REGISTRY, InheritedSettings.SCHEMAS));
+
+  private final List<String> from =
       required("from", SettingTypes.TOPIC.oneOrMore(), "The topic to read, or a list of them.");
-  private static final Setting<FieldSelector> KEY =
+  private final StartAt startAt = withDefault(StartAt.SETTING);
+  private final Optional<FieldSelector> key =
       optional(
           "key",
           SettingTypes.SELECTOR,
           "Where the key is in a value. The record's own key serves where this finds nothing.");
-  private static final Setting<ConfigNode> STEPS =
-      required("steps", StepsReader.TYPE, "What is done with each record, in order.");
-  private static final Setting<String> TO =
-      required("to", SettingTypes.TOPIC, "The topic for the results.");
-  private static final Setting<String> ASIDE =
+  private final Setting<ConfigNode> stepsNode =
+      declare(
+          Setting.required("steps", StepsReader.TYPE, "What is done with each record, in order."));
+  private final String to = required("to", SettingTypes.TOPIC, "The topic for the results.");
+  private final Optional<String> aside =
       optional(
           "aside",
           SettingTypes.TOPIC,
           "The topic for what a rule sets aside. Default: <to>.aside.");
-  private static final Setting<String> DEAD =
+  private final Optional<String> dead =
       optional(
           "dead",
           SettingTypes.TOPIC,
           "The topic for what cannot be understood. Default: <to>.dead.");
-  private static final Setting<Integer> PARTITIONS =
+  private final Optional<Integer> partitions =
       optional(
           "partitions",
           SettingTypes.wholeNumber(1, 10_000),
           "For the topics that Lull creates. Default: as many as the existing inputs have, else 6.");
-  private static final Setting<ValueFormats.In> FORMAT =
+  private final ValueFormats.In format =
       withDefault(
           "format",
           SettingTypes.choice(ValueFormats.In.class),
           "json",
           "How the values of 'from' are encoded.");
-  private static final Setting<ValueFormats.Out> OUTPUT_FORMAT =
+  private final ValueFormats.Out outputFormat =
       withDefault(
           "outputFormat",
           SettingTypes.choice(ValueFormats.Out.class),
           "json",
           "How the values of 'to' are encoded.");
-  private static final Setting<ConfigNode> MESSAGE_SCHEMA =
-      optional(
+  private final Setting<ConfigNode> messageSchemaNode =
+      deferred(
           "messageSchema",
           SettingTypes.TEXT.deferred(),
           "An .avsc file that types the messages in Avro output, in place of JSON text.");
-  private static final Setting<Boolean> REPARTITION =
+  private final boolean repartition =
       withDefault(
           "repartition",
           SettingTypes.FLAG,
           "false",
           "Bring each key's records together, whichever partitions they were written to.");
-
-  private static final Setting<Long> REPEATS_WITHIN =
+  private final long repeatsWithin =
       withDefault(
           "repeatsWithin",
           SettingTypes.DURATION,
           "24h",
           "How long a repeat from the gateway, a collector or a worker is known as one.");
-  private static final Setting<Boolean> COMPLETES =
+  private final Optional<Boolean> completes =
       optional(
           "completes",
           SettingTypes.FLAG,
           "Whether an output record is the response to its requests. Default: unless the file reads it on.");
 
-  static final ConfigSection SETTINGS =
-      new ConfigSection(
-          FROM,
-          StartAt.SETTING,
-          KEY,
-          STEPS,
-          TO,
-          ASIDE,
-          DEAD,
-          PARTITIONS,
-          FORMAT,
-          OUTPUT_FORMAT,
-          MESSAGE_SCHEMA,
-          REPARTITION,
-          REPEATS_WITHIN,
-          COMPLETES,
-          InheritedSettings.LIMITS,
-          InheritedSettings.REGISTRY,
-          InheritedSettings.SCHEMAS);
-
-  private final String application;
-  private final InheritedSettings inherited;
-  private final boolean hasRedis;
-  private final Path folder;
-  private final List<StepKind> kinds;
-  private final List<ConfigProblem> warnings = new ArrayList<>();
-
-  PipelineReader(
-      String application,
-      InheritedSettings inherited,
-      boolean hasRedis,
-      Path folder,
-      List<StepKind> kinds) {
-    this.kinds = kinds;
-    this.hasRedis = hasRedis;
-    this.application = application;
-    this.inherited = inherited;
-    this.folder = folder;
+  private PipelineReader(SettingValues values) {
+    super(values);
   }
 
-  /** The warnings about the pipelines that have been read. */
-  List<ConfigProblem> warnings() {
-    return warnings;
+  /** Adds the warnings about the pipeline to {@code warnings}. */
+  static Pipeline read(
+      String name, ConfigNode node, FileContext file, List<ConfigProblem> warnings) {
+    return SETTINGS.read(node, values -> new PipelineReader(values).build(name, file, warnings));
   }
 
-  Pipeline read(String name, ConfigNode node) {
-    return SETTINGS.read(node, values -> build(name, values));
-  }
-
-  private Pipeline build(String name, SettingValues values) {
-    InheritedSettings own = inherited.with(values, folder);
+  private Pipeline build(String name, FileContext file, List<ConfigProblem> warnings) {
+    InheritedSettings own = file.inherited.with(values, file.folder);
     // Read the steps even if 'from' or 'to' is invalid, so that their errors are reported too.
     StepsReader reader =
         new StepsReader(
-            values.find(FROM).orElse(List.of()),
-            values.find(TO).orElse(""),
+            requireNonNullElse(from, List.of()),
+            requireNonNullElse(to, ""),
             own.limits(),
-            hasRedis,
-            kinds);
-    List<NamedStep> steps = values.readDeferred(STEPS, reader::read).orElse(List.of());
+            file.hasRedis,
+            file.kinds);
+    List<NamedStep> steps = values.readDeferred(stepsNode, reader::read).orElse(List.of());
     AvroFormats formats =
         new AvroFormats(
-            values.get(FORMAT),
-            values.get(OUTPUT_FORMAT),
+            format,
+            outputFormat,
             own.registry(),
             own.schemas(),
             values
                 .readDeferred(
-                    MESSAGE_SCHEMA,
-                    file ->
-                        new MessageSchema(InheritedSettings.schema(file, folder, own.schemas())))
+                    messageSchemaNode,
+                    node ->
+                        new MessageSchema(
+                            InheritedSettings.schema(node, file.folder, own.schemas())))
                 .orElse(null));
     if (formats.in() == ValueFormats.In.AVRO
         && own.registry() == null
         && own.schemas().isEmpty()
         && !values.has(InheritedSettings.SCHEMAS)
         && !values.has(InheritedSettings.REGISTRY)) {
-      values.reject(FORMAT, "Avro input needs 'schemaRegistry' or 'schemas'");
+      reject("format", "Avro input needs 'schemaRegistry' or 'schemas'");
     }
-    String to = values.get(TO);
+    stopWithout(from, to);
     Pipeline pipeline =
         new Pipeline(
-            application,
+            file.application,
             name,
-            values.get(FROM),
-            values.get(StartAt.SETTING),
-            values.find(KEY).orElse(null),
+            from,
+            startAt,
+            key.orElse(null),
             steps,
-            new Pipeline.Outputs(
-                to,
-                values.find(ASIDE).orElse(to + ".aside"),
-                values.find(DEAD).orElse(to + ".dead")),
-            values.find(PARTITIONS).map(OptionalInt::of).orElse(OptionalInt.empty()),
+            new Pipeline.Outputs(to, aside.orElse(to + ".aside"), dead.orElse(to + ".dead")),
+            partitions.map(OptionalInt::of).orElse(OptionalInt.empty()),
             formats,
-            values.get(REPARTITION),
+            repartition,
             own.limits(),
-            new Pipeline.Requests(values.get(REPEATS_WITHIN), values.find(COMPLETES), Set.of()));
-    checkTopics(pipeline, values);
-    checkMessageSchema(pipeline, values);
-    values
-        .find(KEY)
-        .flatMap(key -> KeyPathCheck.whyNothingIsFound(key, formats))
+            new Pipeline.Requests(repeatsWithin, completes, Set.of()));
+    checkTopics(pipeline);
+    checkMessageSchema(pipeline);
+    key.flatMap(key -> KeyPathCheck.whyNothingIsFound(key, formats))
         .ifPresent(
             reason ->
                 warnings.add(
                     new ConfigProblem(
-                        values.lineOf(KEY),
+                        lineOf("key"),
                         "pipelines." + name + ".key",
                         "this finds nothing, so each record's own key is used: " + reason)));
     return pipeline;
   }
 
   /** Readers parse the output's schema strictly, so its names and defaults must be valid. */
-  private static void checkMessageSchema(Pipeline pipeline, SettingValues values) {
+  private void checkMessageSchema(Pipeline pipeline) {
     MessageSchema messages = AvroFormats.of(pipeline).messageSchema();
-    if (values.has(MESSAGE_SCHEMA) && pipeline.formats().out() != ValueFormats.Out.AVRO) {
-      values.reject(MESSAGE_SCHEMA, "this needs 'outputFormat: avro'");
+    if (has("messageSchema") && pipeline.formats().out() != ValueFormats.Out.AVRO) {
+      reject("messageSchema", "this needs 'outputFormat: avro'");
     } else if (messages != null) {
       try {
         OutputSchema.of(pipeline.outputShape(), messages);
       } catch (RuntimeException e) {
-        values.reject(
-            MESSAGE_SCHEMA,
+        reject(
+            "messageSchema",
             "it makes no valid schema for the output: "
                 + SafeText.oneLine(String.valueOf(e.getMessage()), 200));
       }
@@ -224,35 +195,35 @@ final class PipelineReader {
   /**
    * Checks that each topic has only one role. Otherwise a consumer could not tell what a record is.
    */
-  private static void checkTopics(Pipeline pipeline, SettingValues values) {
+  private void checkTopics(Pipeline pipeline) {
     Map<String, String> roles = new HashMap<>();
-    record Use(String topic, String role, Setting<?> setting) {}
+    record Use(String topic, String role, String setting) {}
     List<Use> uses = new ArrayList<>();
-    pipeline.from().forEach(topic -> uses.add(new Use(topic, "an input", FROM)));
-    uses.add(new Use(pipeline.outputs().to(), "the output", TO));
-    uses.add(new Use(pipeline.outputs().aside(), "the aside topic", ASIDE));
-    uses.add(new Use(pipeline.outputs().dead(), "the dead topic", DEAD));
+    pipeline.from().forEach(topic -> uses.add(new Use(topic, "an input", "from")));
+    uses.add(new Use(pipeline.outputs().to(), "the output", "to"));
+    uses.add(new Use(pipeline.outputs().aside(), "the aside topic", "aside"));
+    uses.add(new Use(pipeline.outputs().dead(), "the dead topic", "dead"));
     for (NamedStep step : pipeline.steps()) {
       step.config()
           .resultsTopic()
           .ifPresent(
-              topic -> uses.add(new Use(topic, "the results topic of " + step.address(), STEPS)));
+              topic -> uses.add(new Use(topic, "the results topic of " + step.address(), "steps")));
       step.config()
           .outputTopics()
-          .forEach(topic -> uses.add(new Use(topic, "written by " + step.address(), STEPS)));
+          .forEach(topic -> uses.add(new Use(topic, "written by " + step.address(), "steps")));
     }
     for (Use use : uses) {
       String earlier = roles.putIfAbsent(use.topic, use.role);
       if (earlier != null) {
-        values.reject(
+        reject(
             use.setting,
             use.topic
                 + (earlier.equals(use.role)
                     ? " is listed twice"
                     : " cannot be both " + earlier + " and " + use.role));
       } else if (use.topic.length() > SettingTypes.MAX_TOPIC_LENGTH) {
-        values.reject(
-            TO,
+        reject(
+            "to",
             "the name of "
                 + use.role
                 + " would be longer than "

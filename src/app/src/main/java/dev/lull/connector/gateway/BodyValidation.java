@@ -1,50 +1,47 @@
 package dev.lull.connector.gateway;
 
-import static dev.lull.api.setting.Setting.optional;
-
 import dev.lull.api.json.FieldPath;
 import dev.lull.api.json.Json;
 import dev.lull.api.setting.ConfigNode;
 import dev.lull.api.setting.ConfigSection;
-import dev.lull.api.setting.Setting;
 import dev.lull.api.setting.SettingType;
 import dev.lull.api.setting.SettingTypes;
 import dev.lull.api.setting.SettingValues;
+import dev.lull.api.setting.Settings;
 import dev.lull.infra.http.HttpErrorException;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 
 /** The required fields and maximum lengths of a message: the settings under {@code validate}. */
-record BodyValidation(List<FieldPath> requiredPaths, Map<FieldPath, Integer> maxLengths) {
-  static final BodyValidation NONE = new BodyValidation(List.of(), Map.of());
+final class BodyValidation extends Settings {
+  static final SettingType<BodyValidation> TYPE = ConfigSection.typeOf(BodyValidation::new);
+  static final BodyValidation NONE = TYPE.read(new ConfigNode.Empty(0));
 
-  private static final Setting<List<FieldPath>> REQUIRED =
+  private final List<FieldPath> requiredPaths =
       optional(
-          "required",
-          SettingTypes.PATH.oneOrMore(),
-          "Paths that must be there, and not be empty text.");
-  private static final Setting<Map<String, Integer>> MAX_LENGTH =
+              "required",
+              SettingTypes.PATH.oneOrMore(),
+              "Paths that must be there, and not be empty text.")
+          .orElse(List.of());
+  private final Optional<Map<String, Integer>> maxLength =
       optional(
           "maxLength",
           SettingTypes.wholeNumber(0, Integer.MAX_VALUE).byName(),
           "The most characters of a text, or entries of an array, by path.");
 
-  static final SettingType<BodyValidation> TYPE =
-      new ConfigSection(REQUIRED, MAX_LENGTH).as(BodyValidation::read);
+  private final Map<FieldPath, Integer> maxLengths = new LinkedHashMap<>();
 
-  private static BodyValidation read(SettingValues values) {
-    Map<FieldPath, Integer> maxLengths = new LinkedHashMap<>();
-    values
-        .find(MAX_LENGTH)
+  private BodyValidation(SettingValues values) {
+    super(values);
+    maxLength
         .orElse(Map.of())
         .forEach(
-            (path, maxLength) ->
+            (path, length) ->
                 maxLengths.put(
-                    SettingTypes.PATH.read(
-                        new ConfigNode.Scalar(values.lineOf(MAX_LENGTH), path, path)),
-                    maxLength));
-    return new BodyValidation(values.find(REQUIRED).orElse(List.of()), maxLengths);
+                    SettingTypes.PATH.read(new ConfigNode.Scalar(lineOf("maxLength"), path, path)),
+                    length));
   }
 
   void check(Json message) {
@@ -55,9 +52,9 @@ record BodyValidation(List<FieldPath> requiredPaths, Map<FieldPath, Integer> max
       }
     }
     maxLengths.forEach(
-        (path, maxLength) -> {
+        (path, length) -> {
           Json found = path.find(message);
-          if (found != null && lengthOf(found) > maxLength) {
+          if (found != null && lengthOf(found) > length) {
             throw HttpErrorException.invalid(path.toString());
           }
         });

@@ -9,7 +9,6 @@ import dev.lull.api.setting.Settings;
 
 /** The settings under {@code breaker}. Durations are in milliseconds. */
 final class BreakerConfig extends Settings {
-
   static final SettingType<BreakerConfig> TYPE = ConfigSection.typeOf(BreakerConfig::new);
   static final BreakerConfig DEFAULT = TYPE.read(new ConfigNode.Empty(0));
 

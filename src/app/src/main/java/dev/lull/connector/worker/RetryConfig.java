@@ -13,7 +13,6 @@ import dev.lull.infra.http.RetryBackoff;
 
 /** The settings under a worker's {@code retry}. */
 final class RetryConfig extends Settings {
-
   static final SettingType<RetryConfig> TYPE = ConfigSection.typeOf(RetryConfig::new);
   static final RetryConfig DEFAULT = TYPE.read(new ConfigNode.Empty(0));
 

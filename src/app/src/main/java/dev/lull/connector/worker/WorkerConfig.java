@@ -34,7 +34,6 @@ import org.jspecify.annotations.Nullable;
  * and writes the result.
  */
 public final class WorkerConfig extends Settings implements ConnectorConfig {
-
   private static final int DEFAULT_BUFFER = 10_000;
 
   public static final ConfigSection SETTINGS =

@@ -11,7 +11,6 @@ import java.util.stream.IntStream;
 
 /** A retry policy with exponential backoff and jitter. All durations are in milliseconds. */
 public final class RetryBackoff extends Settings {
-
   public static final SettingType<RetryBackoff> TYPE = ConfigSection.typeOf(RetryBackoff::new);
 
   public static final RetryBackoff DEFAULT = TYPE.read(new ConfigNode.Empty(0));

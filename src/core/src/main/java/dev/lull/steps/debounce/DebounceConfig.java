@@ -194,7 +194,6 @@ public final class DebounceConfig extends Settings implements ChatStepConfig {
 
   private DebounceConfig(SettingValues values, PipelineContext context) {
     super(values);
-
     maxBytes = givenMaxBytes.orElse(context.limits().record());
     triggerWords =
         new TriggerWords(

@@ -19,7 +19,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Sets aside what a key has sent before, by an id or by the whole value. */
 public final class Dedupe extends Settings implements StepConfig {
-
   public static final StepKind KIND =
       new StepKind(
           "dedupe",

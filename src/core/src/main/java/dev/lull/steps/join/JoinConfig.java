@@ -19,7 +19,6 @@ import org.jspecify.annotations.Nullable;
 
 /** The settings of {@code join}, which waits for the results of a request's promises. */
 public final class JoinConfig extends Settings implements StepConfig {
-
   public static final StepKind KIND =
       new StepKind(
           "join",
@@ -73,7 +72,6 @@ public final class JoinConfig extends Settings implements StepConfig {
 
   private JoinConfig(SettingValues values, PipelineContext context) {
     super(values);
-
     awaitsOwnTasks = context.earlier().stream().anyMatch(StepConfig::writesTasks);
     if (mode instanceof JoinMode.AtLeast min && min.count() > context.limits().parts()) {
       reject(

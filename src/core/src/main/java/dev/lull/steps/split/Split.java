@@ -23,7 +23,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Turns an array into one record for each element. It keeps no state. */
 public final class Split extends Settings implements StepConfig {
-
   public static final StepKind KIND =
       new StepKind(
           "split",

@@ -17,7 +17,6 @@ import java.util.regex.Pattern;
  * has verified the client's certificate.
  */
 final class ClientCertificate extends Settings implements Credential {
-
   static final ConfigSection SETTINGS =
       ConfigSection.of(values -> new ClientCertificate(values, TrustedProxies.NONE, true)).strict();
 

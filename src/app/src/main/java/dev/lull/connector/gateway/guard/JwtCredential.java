@@ -83,7 +83,6 @@ final class JwtCredential extends Settings implements Credential {
 
   private JwtCredential(SettingValues values) {
     super(values);
-
     if (has("jwks") == has("secret")) {
       reject("give one of 'jwks' and 'secret'");
     } else if (has("jwks") && !(has("issuer") && has("audience"))) {

@@ -18,7 +18,6 @@ import org.jspecify.annotations.Nullable;
 
 /** The settings of the {@code http} handler. {@code toString} reveals no secret. */
 public final class HttpHandlerConfig extends Settings implements Handler.Config {
-
   public static final ConfigSection SETTINGS =
       ConfigSection.of(values -> new HttpHandlerConfig(values, Limits.DEFAULT));
 

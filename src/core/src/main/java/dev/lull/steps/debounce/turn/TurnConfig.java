@@ -15,7 +15,6 @@ import org.jspecify.annotations.Nullable;
  * its reply.
  */
 public final class TurnConfig extends Settings {
-
   enum WhileBusy {
     EMIT,
     HOLD,
