@@ -2,7 +2,7 @@ package dev.lull.bench;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.lull.infra.kafka.KafkaRecords;
+import dev.lull.kafka.KafkaRecords;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;

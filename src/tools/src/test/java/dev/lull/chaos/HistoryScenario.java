@@ -5,8 +5,8 @@ import static dev.lull.testing.TestInput.text;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.lull.app.client.TopicTail;
-import dev.lull.infra.kafka.KafkaRecords;
 import dev.lull.infra.kafka.TopicScanner;
+import dev.lull.kafka.KafkaRecords;
 import dev.lull.testing.ChildProcess;
 import dev.lull.testing.LocalDeployment;
 import dev.lull.testing.TestInput;

@@ -8,8 +8,8 @@ import static org.awaitility.Awaitility.await;
 
 import dev.lull.api.step.Header;
 import dev.lull.app.client.TopicTail;
-import dev.lull.infra.kafka.KafkaRecords;
 import dev.lull.infra.kafka.TopicScanner;
+import dev.lull.kafka.KafkaRecords;
 import dev.lull.testing.ChildProcess;
 import dev.lull.testing.LocalDeployment;
 import dev.lull.testing.TestInput;

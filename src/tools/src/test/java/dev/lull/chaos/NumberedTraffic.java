@@ -4,9 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.lull.api.step.Header;
-import dev.lull.infra.kafka.KafkaRecords;
 import dev.lull.infra.kafka.TopicScanner;
 import dev.lull.infra.service.ServiceThreads;
+import dev.lull.kafka.KafkaRecords;
 import dev.lull.testing.TestKafka;
 import dev.lull.testing.TestOutput;
 import java.time.Duration;

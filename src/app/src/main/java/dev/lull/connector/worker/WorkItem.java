@@ -14,7 +14,7 @@ import dev.lull.api.step.RawRecord;
 import dev.lull.api.step.RecordOrigin;
 import dev.lull.connector.worker.handler.HandlerCall;
 import dev.lull.engine.DeadLetter;
-import dev.lull.infra.kafka.KafkaRecords;
+import dev.lull.kafka.KafkaRecords;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;

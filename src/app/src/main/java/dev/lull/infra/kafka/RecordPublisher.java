@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.lull.api.report.StatusUpdate;
 import dev.lull.api.step.Header;
 import dev.lull.api.step.RawRecord;
+import dev.lull.kafka.KafkaRecords;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;

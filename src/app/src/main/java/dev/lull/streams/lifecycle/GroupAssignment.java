@@ -7,7 +7,7 @@ import dev.lull.engine.Pipeline;
 import dev.lull.infra.kafka.AuthorizationErrors;
 import dev.lull.infra.kafka.TopicAdmin;
 import dev.lull.infra.kafka.TopicScanner;
-import dev.lull.streams.consumer.GroupMembers;
+import dev.lull.streams.speedup.GroupMembers;
 import dev.lull.streams.store.InternalNames;
 import dev.lull.streams.task.TaskInput;
 import java.util.ArrayList;

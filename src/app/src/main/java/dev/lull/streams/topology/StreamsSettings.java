@@ -2,7 +2,7 @@ package dev.lull.streams.topology;
 
 import dev.lull.engine.Pipeline;
 import dev.lull.infra.kafka.KafkaCluster;
-import dev.lull.streams.consumer.CommitPolicy;
+import dev.lull.streams.progress.CommitPolicy;
 import java.nio.file.Path;
 import java.util.Properties;
 import org.apache.kafka.clients.consumer.ConsumerConfig;

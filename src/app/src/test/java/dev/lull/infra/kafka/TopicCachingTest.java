@@ -3,6 +3,7 @@ package dev.lull.infra.kafka;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.lull.streams.speedup.SharedAdmin;
 import dev.lull.testing.BrokerTestBase;
 import java.util.List;
 import java.util.Map;

@@ -3,9 +3,9 @@ package dev.lull.connector.gateway.status;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.lull.api.report.StatusUpdate;
-import dev.lull.infra.kafka.KafkaRecords;
 import dev.lull.infra.kafka.TopicScanner;
 import dev.lull.infra.service.SharedResources;
+import dev.lull.kafka.KafkaRecords;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;

@@ -1,0 +1,79 @@
+package dev.lull.streams.speedup;
+
+import java.time.Duration;
+import java.util.Collection;
+import java.util.List;
+import org.apache.kafka.clients.admin.MemberDescription;
+import org.apache.kafka.common.TopicPartition;
+
+/**
+ * The partitions that a repartitioning pipeline's group reads, and whether all its members read
+ * version 2 of the repartition topic. A member says so by the end of its {@code client.id}.
+ * Thread-safe.
+ */
+public final class GroupMembers {
+  static final String CLIENT_ID_SUFFIX = "-repartition-v2";
+
+  /** An instance of an older release that has left the group may only be restarting. */
+  private static final Duration OLDER_MEMBER_GRACE = Duration.ofMinutes(5);
+
+  private volatile boolean isUpgraded;
+  private volatile int generation = -1;
+  private int describedGeneration = -1;
+  private long olderMemberExpectedUntil;
+  private boolean hasOlderMember = true;
+  private List<TopicPartition> assigned = List.of();
+
+  public static boolean isUpgraded(MemberDescription member) {
+    return member.clientId().endsWith(CLIENT_ID_SUFFIX);
+  }
+
+  boolean isUpgraded() {
+    return isUpgraded;
+  }
+
+  /**
+   * Notes the generation that a consumer of this process is in. A new one may have other members,
+   * so the group does not count as upgraded until it has been described again.
+   */
+  void onGeneration(int id) {
+    if (id >= 0 && id != generation) {
+      synchronized (this) {
+        generation = id;
+        isUpgraded = false;
+      }
+    }
+  }
+
+  int generation() {
+    return generation;
+  }
+
+  /**
+   * Updates {@link #isUpgraded()} for this time, and returns whether the group must be described
+   * again.
+   */
+  synchronized boolean refresh(long now) {
+    if (hasOlderMember && describedGeneration >= 0) {
+      olderMemberExpectedUntil = now + OLDER_MEMBER_GRACE.toMillis();
+    }
+    boolean isOutdated = describedGeneration != generation;
+    isUpgraded = !isOutdated && !hasOlderMember && now >= olderMemberExpectedUntil;
+    return isOutdated;
+  }
+
+  /**
+   * {@code generationBefore} is what {@link #generation} was when the stable group was asked for.
+   */
+  synchronized void update(int generationBefore, Collection<MemberDescription> members, long now) {
+    describedGeneration = generationBefore;
+    hasOlderMember = !members.stream().allMatch(GroupMembers::isUpgraded);
+    assigned =
+        members.stream().flatMap(member -> member.assignment().topicPartitions().stream()).toList();
+    var unused = refresh(now);
+  }
+
+  synchronized List<TopicPartition> assigned() {
+    return assigned;
+  }
+}
