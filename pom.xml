@@ -8,7 +8,7 @@
   <artifactId>lull-parent</artifactId>
   <version>0.3.0</version>
   <packaging>pom</packaging>
-  <name>Lull</name>
+  <name>Lull parent</name>
   <description>Debounce, reassemble and join messages on Kafka, with every message accounted for.</description>
 
   <licenses>
@@ -20,6 +20,7 @@
 
   <modules>
     <module>src/core</module>
+    <module>src/streams</module>
     <module>src/app</module>
   </modules>
 

@@ -23,7 +23,7 @@
   <dependencies>
     <dependency>
       <groupId>dev.lull</groupId>
-      <artifactId>lull-core</artifactId>
+      <artifactId>lull</artifactId>
       <version>${project.version}</version>
     </dependency>
     <dependency>

@@ -9,6 +9,7 @@ import dev.lull.engine.state.VisibleTable;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.BooleanSupplier;
+import java.util.stream.Stream;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -121,6 +122,11 @@ public final class Engine {
    */
   public long locksDue() {
     return lockRequests.nextPollAt();
+  }
+
+  /** A key's slots, as the console shows them. */
+  public Stream<VisibleTable.SlotView> visible(String key) {
+    return state.visible(key);
   }
 
   public long clock() {

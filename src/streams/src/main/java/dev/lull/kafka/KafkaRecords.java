@@ -4,13 +4,16 @@ import dev.lull.api.step.Header;
 import dev.lull.api.step.RawRecord;
 import java.util.ArrayList;
 import java.util.List;
+import org.apache.commons.codec.digest.MurmurHash2;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.common.header.Headers;
-import org.apache.kafka.common.header.internals.RecordHeaders;
-import org.apache.kafka.common.utils.Utils;
+import org.apache.kafka.streams.processor.api.Record;
+import org.jspecify.annotations.Nullable;
 
 /** Converts between Kafka's records and the engine's. */
 public final class KafkaRecords {
+  private static final int PARTITIONER_SEED = 0x9747b28c;
+
   private KafkaRecords() {}
 
   public static RawRecord toRaw(ConsumerRecord<byte[], byte[]> record) {
@@ -26,14 +29,20 @@ public final class KafkaRecords {
     return headers;
   }
 
+  /** Kafka's own implementation of headers is internal, so an empty record supplies it. */
   public static Headers headers(List<Header> headers) {
-    Headers kafka = new RecordHeaders();
-    headers.forEach(header -> kafka.add(header.name(), header.value()));
-    return kafka;
+    return streamsRecord(null, null, 0, headers).headers();
+  }
+
+  public static <K extends @Nullable Object, V extends @Nullable Object> Record<K, V> streamsRecord(
+      K key, V value, long time, List<Header> headers) {
+    Record<K, V> record = new Record<>(key, value, time);
+    headers.forEach(header -> record.headers().add(header.name(), header.value()));
+    return record;
   }
 
   /** The partition that the Java producer's default partitioner chooses for a key. */
   public static int partitionOf(byte[] key, int partitions) {
-    return Utils.toPositive(Utils.murmur2(key)) % partitions;
+    return (MurmurHash2.hash32(key, key.length, PARTITIONER_SEED) & Integer.MAX_VALUE) % partitions;
   }
 }

@@ -13,9 +13,9 @@ import dev.lull.engine.InputDecoder;
 import dev.lull.engine.PipelineRuntime;
 import dev.lull.kafka.KafkaRecords;
 import dev.lull.streams.task.RoutingKey;
+import java.util.List;
 import java.util.TreeMap;
 import org.apache.kafka.common.header.Headers;
-import org.apache.kafka.common.header.internals.RecordHeaders;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.Record;
 import org.jspecify.annotations.Nullable;
@@ -28,7 +28,7 @@ final class InputEncoder<K, V> implements Processor<K, Object, RoutingKey, byte[
   private final StepPlan<K, V> plan;
   private final SerdeTopics topics;
   private final Envelope<V> messages;
-  private final TaskContext context;
+  private final ChainContext context;
   private final InputDecoder rejections;
   private final Processor<RoutingKey, byte[], RoutingKey, byte[]> next;
 
@@ -36,7 +36,7 @@ final class InputEncoder<K, V> implements Processor<K, Object, RoutingKey, byte[
       StepPlan<K, V> plan,
       SerdeTopics topics,
       PipelineRuntime runtime,
-      TaskContext context,
+      ChainContext context,
       Processor<RoutingKey, byte[], RoutingKey, byte[]> next) {
     this.plan = plan;
     this.topics = topics;
@@ -48,11 +48,8 @@ final class InputEncoder<K, V> implements Processor<K, Object, RoutingKey, byte[
             runtime,
             (topic, time, dead) ->
                 context.forward(
-                    new Record<>(
-                        new RoutingKey(dead.key(), topic, 0),
-                        dead.value(),
-                        time,
-                        KafkaRecords.headers(dead.headers()))));
+                    KafkaRecords.streamsRecord(
+                        new RoutingKey(dead.key(), topic, 0), dead.value(), time, dead.headers())));
   }
 
   @Override
@@ -73,11 +70,6 @@ final class InputEncoder<K, V> implements Processor<K, Object, RoutingKey, byte[
     } else {
       sendValue(record, headers, (V) input, plan.values(), messages, null);
     }
-  }
-
-  @Override
-  public void close() {
-    next.close();
   }
 
   private <T> void sendResult(
@@ -108,7 +100,10 @@ final class InputEncoder<K, V> implements Processor<K, Object, RoutingKey, byte[
               envelope.wrapAlone(json).bytes(),
               KafkaRecords.headers(headers));
       rejections.reject(
-          raw, origin, Math.min(record.timestamp(), context.currentSystemTimeMs()), error);
+          raw,
+          origin,
+          Math.min(record.timestamp(), context.streams().currentSystemTimeMs()),
+          error);
     }
   }
 
@@ -142,7 +137,7 @@ final class InputEncoder<K, V> implements Processor<K, Object, RoutingKey, byte[
    * may have made anything of it.
    */
   private static Headers usersHeaders(Headers all) {
-    Headers kept = new RecordHeaders();
+    Headers kept = KafkaRecords.headers(List.of());
     for (org.apache.kafka.common.header.Header header : all) {
       if (!header.key().startsWith("lull-")) {
         kept.add(header);

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.lull.api.json.Json;
 import dev.lull.steps.split.Split;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.apache.kafka.common.serialization.Serde;
@@ -19,7 +20,6 @@ import org.apache.kafka.streams.kstream.KStream;
  *     .debounce(d -> d.silence(Duration.ofSeconds(10)).text(Message::text))
  *     .applyTo(messages);
  * results.output().mapValues(Batch::fullMessage).to("prompts");
- * KafkaStreams streams = Lull.streams(builder.build(), properties);
  * }</pre>
  *
  * <p>A method that adds a step throws {@link IllegalArgumentException} if a setting is wrong.
@@ -44,9 +44,11 @@ public final class LullSteps<K, V, R> {
    *     and must not change
    * @param keySerde a configured serde, which must always give a key the same bytes
    * @param valueSerde a configured serde, with which messages are stored
+   * @throws IllegalStateException if Kafka Streams is older than 3.9.2
    */
   public static <K, V> LullSteps<K, V, V> named(
       String name, Serde<K> keySerde, Serde<V> valueSerde) {
+    StreamsVersion.requireSupported();
     StepPlan<K, V> plan = StepPlan.start(name, keySerde, valueSerde);
     return new LullSteps<>(plan, plan.input());
   }
@@ -60,7 +62,8 @@ public final class LullSteps<K, V, R> {
 
   /**
    * As {@link #debounce}, but gives only a window's last message. The others go aside as {@code
-   * superseded}. In a file, this is {@code keep: last}.
+   * superseded}, and cause no warning if that stream is not used. In a file, this is {@code keep:
+   * last}.
    */
   public LullSteps<K, V, R> debounceLast(Consumer<DebounceSettings<R>> settings) {
     StepSettings<R> step = DebounceSettings.read(settings);
@@ -136,6 +139,14 @@ public final class LullSteps<K, V, R> {
    */
   public LullSteps<K, V, R> repartition() {
     return new LullSteps<>(plan.repartitioned(), stage);
+  }
+
+  /**
+   * Replaces topic settings with which Streams creates the chain's changelogs, for a cluster that
+   * refuses Lull's. A topic that exists is not changed.
+   */
+  public LullSteps<K, V, R> changelogSettings(Map<String, String> settings) {
+    return new LullSteps<>(plan.withChangelogSettings(settings), stage);
   }
 
   /**

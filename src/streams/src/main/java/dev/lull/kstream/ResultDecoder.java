@@ -32,6 +32,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class ResultDecoder<K> implements Processor<RoutingKey, byte[], K, Object> {
   private static final String INPUT_TAG = "0";
+  private static final String SUPERSEDED = "superseded";
 
   /** The reasons for which a step sets aside its own result, which is in no envelope. */
   private static final Set<String> OWN_RESULT_REASONS = Set.of("timeout", "rejected");
@@ -39,6 +40,7 @@ final class ResultDecoder<K> implements Processor<RoutingKey, byte[], K, Object>
   private final KeyCodec<K> keys;
   private final SerdeTopics topics;
   private final StreamUsage usage;
+  private final ChainMetrics metrics;
   private final ProcessorContext<K, Object> context;
   private final Map<ResultStream, String> nodes = new EnumMap<>(ResultStream.class);
   private final ValueDecoder<?> output;
@@ -53,6 +55,7 @@ final class ResultDecoder<K> implements Processor<RoutingKey, byte[], K, Object>
 
   ResultDecoder(StepPlan<K, ?> plan, StreamUsage usage, ProcessorContext<K, Object> context) {
     this.usage = usage;
+    this.metrics = new ChainMetrics(context, plan.name());
     this.keys = plan.keys();
     this.topics = new SerdeTopics(context.applicationId(), plan.name());
     this.context = context;
@@ -100,6 +103,11 @@ final class ResultDecoder<K> implements Processor<RoutingKey, byte[], K, Object>
     }
   }
 
+  @Override
+  public void close() {
+    metrics.close();
+  }
+
   private void forwardDead(Record<RoutingKey, byte[]> record) {
     List<Header> headers = KafkaRecords.headers(record.headers());
     String code = requireNonNull(Header.find(headers, DeadLetter.CODE));
@@ -125,7 +133,7 @@ final class ResultDecoder<K> implements Processor<RoutingKey, byte[], K, Object>
         code,
         requireNonNull(Header.find(headers, DeadLetter.ERROR)),
         letter.step(),
-        TaskContext.topicOf(origin.topic()),
+        ChainContext.topicOf(origin.topic()),
         origin.partition(),
         origin.offset(),
         isMessage ? value : null,
@@ -161,7 +169,7 @@ final class ResultDecoder<K> implements Processor<RoutingKey, byte[], K, Object>
     return decoder == null ? json.toString() : decoder.read(json, topics);
   }
 
-  private static boolean isMessage(Json json) {
+  static boolean isMessage(Json json) {
     return INPUT_TAG.equals(tagOf(json));
   }
 
@@ -173,7 +181,11 @@ final class ResultDecoder<K> implements Processor<RoutingKey, byte[], K, Object>
   private void send(
       ResultStream stream, String reason, Record<RoutingKey, byte[]> record, Supplier<?> value) {
     if (!usage.isUsed(stream)) {
-      usage.drop(stream, reason);
+      // To replace a message is what its step is for, so nothing is lost.
+      if (!reason.equals(SUPERSEDED)) {
+        usage.drop(stream, reason);
+        metrics.dropped(stream);
+      }
       return;
     }
     context.forward(

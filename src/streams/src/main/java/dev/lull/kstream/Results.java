@@ -2,7 +2,10 @@ package dev.lull.kstream;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.List;
 import java.util.Map;
+import org.apache.kafka.streams.KafkaStreams;
+import org.apache.kafka.streams.KeyQueryMetadata;
 import org.apache.kafka.streams.kstream.KStream;
 
 /**
@@ -17,8 +20,11 @@ import org.apache.kafka.streams.kstream.KStream;
 public final class Results<K, V, R> {
   private final Map<ResultStream, KStream<K, Object>> streams;
   private final StreamUsage usage;
+  private final LocalTasks<K, V> tasks;
 
-  Results(Map<ResultStream, KStream<K, Object>> streams, StreamUsage usage) {
+  Results(
+      Map<ResultStream, KStream<K, Object>> streams, StreamUsage usage, LocalTasks<K, V> tasks) {
+    this.tasks = tasks;
     this.usage = usage;
     this.streams = streams;
   }
@@ -58,6 +64,26 @@ public final class Results<K, V, R> {
    */
   public KStream<K, Interrupt> interrupts() {
     return typed(ResultStream.INTERRUPTS);
+  }
+
+  /**
+   * What the steps hold for a key in this process, including changes that are not committed yet.
+   * Any thread may call it, also under {@code TopologyTestDriver}.
+   *
+   * <p>The list is also empty while the key's task restores, or runs in another instance. {@link
+   * #locate} finds that instance.
+   */
+  public List<Pending<V>> pending(K key) {
+    return tasks.pending(requireNonNull(key, "key"));
+  }
+
+  /**
+   * The instance that holds a key, by its {@code application.server}, as {@code
+   * KafkaStreams.queryMetadataForKey} gives it. Unless the chain repartitions, the producers must
+   * use Kafka's default partitioner.
+   */
+  public KeyQueryMetadata locate(KafkaStreams streams, K key) {
+    return tasks.locate(streams, requireNonNull(key, "key"));
   }
 
   @SuppressWarnings("unchecked") // ResultDecoder sends each stream only values of its type

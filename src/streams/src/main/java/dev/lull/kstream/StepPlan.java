@@ -10,8 +10,15 @@ import dev.lull.api.step.Limits;
 import dev.lull.api.step.StepConfig;
 import dev.lull.api.step.StepKind;
 import dev.lull.engine.NamedStep;
+import dev.lull.engine.Pipeline;
+import dev.lull.engine.StartAt;
+import dev.lull.engine.ValueFormats;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.kafka.common.serialization.Serde;
@@ -23,7 +30,8 @@ record StepPlan<K, V>(
     SerdeCodec<V> values,
     List<StepPlan.Planned<?>> steps,
     List<ResultInput<K, ?>> results,
-    boolean repartition) {
+    boolean repartition,
+    Map<String, String> changelogSettings) {
   /** A step, what it takes from each value, and the stages before and after it. */
   record Planned<T>(NamedStep step, List<Envelope.Field<T>> fields, Stage<T> from, Stage<?> to) {}
 
@@ -39,7 +47,8 @@ record StepPlan<K, V>(
         new SerdeCodec<>("input", valueSerde),
         List.of(),
         List.of(),
-        false);
+        false,
+        Map.of());
   }
 
   <T> StepPlan<K, V> with(Stage<T> from, StepSettings<T> settings, Stage<?> to) {
@@ -59,18 +68,24 @@ record StepPlan<K, V>(
           values,
           plus(steps, new Planned<>(step, settings.fields(), from, to)),
           results,
-          repartition);
+          repartition,
+          changelogSettings);
     } catch (InvalidConfigException e) {
       throw refusal(name + "." + settings.kind().name(), e);
     }
   }
 
   StepPlan<K, V> with(ResultInput<K, ?> input) {
-    return new StepPlan<>(name, keys, values, steps, plus(results, input), repartition);
+    return new StepPlan<>(
+        name, keys, values, steps, plus(results, input), repartition, changelogSettings);
   }
 
   StepPlan<K, V> repartitioned() {
-    return new StepPlan<>(name, keys, values, steps, results, true);
+    return new StepPlan<>(name, keys, values, steps, results, true, changelogSettings);
+  }
+
+  StepPlan<K, V> withChangelogSettings(Map<String, String> settings) {
+    return new StepPlan<>(name, keys, values, steps, results, repartition, Map.copyOf(settings));
   }
 
   boolean holdsTurns() {
@@ -92,8 +107,25 @@ record StepPlan<K, V>(
             .toList());
   }
 
+  Pipeline pipeline(String application, SerdeTopics topics, boolean hasRouter) {
+    return new Pipeline(
+        application,
+        name,
+        List.of("input"),
+        StartAt.EARLIEST,
+        null,
+        engineSteps(topics),
+        new Pipeline.Outputs(
+            ResultStream.OUTPUT.topic, ResultStream.ASIDE.topic, ResultStream.DEAD.topic),
+        OptionalInt.empty(),
+        ValueFormats.JSON,
+        hasRouter,
+        Limits.DEFAULT,
+        new Pipeline.Requests(0, Optional.empty(), Set.of()));
+  }
+
   /** The steps for the engine. A stage after the first starts with a step that wraps its values. */
-  List<NamedStep> engineSteps(SerdeTopics topics) {
+  private List<NamedStep> engineSteps(SerdeTopics topics) {
     List<NamedStep> all = new ArrayList<>();
     int stage = 0;
     for (Planned<?> each : steps) {

@@ -15,10 +15,8 @@ import dev.lull.steps.debounce.DebounceConfig;
 import dev.lull.steps.dedupe.Dedupe;
 import dev.lull.steps.join.JoinConfig;
 import dev.lull.steps.limit.LimitConfig;
-import dev.lull.testing.TestConfigs;
+import dev.lull.testing.TestPipelines;
 import java.lang.reflect.Method;
-import java.net.URL;
-import java.net.URLClassLoader;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -26,18 +24,14 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
-import java.util.Properties;
 import java.util.Set;
 import java.util.TreeSet;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.apache.kafka.common.serialization.Serdes;
 import org.apache.kafka.streams.StreamsBuilder;
-import org.apache.kafka.streams.Topology;
 import org.apache.kafka.streams.kstream.KStream;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 
 class PublicApiTest {
   /** A name in this file is a promise: add to it, and never remove or change one. */
@@ -76,7 +70,7 @@ class PublicApiTest {
     Files.write(Path.of("target/library-api.txt"), names);
     assertThat(names)
         .containsExactlyElementsOf(
-            Files.readAllLines(Path.of("src/app/src/test/resources/library-api.txt")));
+            Files.readAllLines(Path.of("src/streams/src/test/resources/library-api.txt")));
   }
 
   @Test
@@ -190,7 +184,7 @@ class PublicApiTest {
         .isInstanceOfSatisfying(
             IllegalArgumentException.class,
             error ->
-                assertThatThrownBy(() -> TestConfigs.pipeline(steps))
+                assertThatThrownBy(() -> TestPipelines.pipeline(steps))
                     .hasMessageEndingWith(error.getMessage().substring("chat".length())));
   }
 
@@ -209,69 +203,5 @@ class PublicApiTest {
                         d -> d.silence(ofSeconds(1)).whileBusy(DebounceSettings.WhileBusy.HOLD))
                     .applyTo(new StreamsBuilder().stream("in")))
         .hasMessageContaining("applyTo(messages, signals)");
-    Properties properties = new Properties();
-    properties.put("group.protocol", "streams");
-    assertThatThrownBy(() -> Lull.streams(new Topology(), properties))
-        .hasMessageContaining("group.protocol=classic");
-    properties.clear();
-    properties.put("default.client.supplier", "com.example.Tracing");
-    assertThatThrownBy(() -> Lull.streams(new Topology(), properties))
-        .hasMessageContaining("default.client.supplier would be ignored");
-  }
-
-  /** Lull's classes are loaded afresh, and each class that they ask for is noted. */
-  @Test
-  void aChainLoadsNoneOfTheOptionalDependencies(@TempDir Path folder) throws Exception {
-    Set<String> asked = ConcurrentHashMap.newKeySet();
-    URL[] own = {
-      Lull.class.getProtectionDomain().getCodeSource().getLocation(),
-      getClass().getProtectionDomain().getCodeSource().getLocation()
-    };
-    try (URLClassLoader loader =
-        new URLClassLoader(own, getClass().getClassLoader()) {
-          @Override
-          protected Class<?> loadClass(String name, boolean resolve) throws ClassNotFoundException {
-            asked.add(name);
-            Class<?> loaded = findLoadedClass(name);
-            return loaded != null
-                ? loaded
-                : name.startsWith("dev.lull.") ? findClass(name) : super.loadClass(name, resolve);
-          }
-        }) {
-      Method run =
-          loader.loadClass(WholeChain.class.getName()).getDeclaredMethod("run", Path.class);
-      run.setAccessible(true);
-      assertThat(run.invoke(null, folder)).isEqualTo(1);
-    }
-    assertThat(asked)
-        .contains("dev.lull.engine.Engine")
-        .noneMatch(
-            name ->
-                name.matches(
-                    "(picocli|org\\.(yaml|snakeyaml|apache\\.avro)|io\\.(javalin|micrometer)|redis|ch\\.qos|scala|kafka|dev\\.lull\\.(app|cli|connector))\\..*"));
-  }
-
-  private static final class WholeChain {
-    @SuppressWarnings("UnusedMethod") // called by reflection
-    static int run(Path folder) {
-      try (ChainDriver driver = new ChainDriver(folder)) {
-        var results =
-            new ChainDriver.Collected<>(
-                chain()
-                    .dedupe(d -> d.within(ofSeconds(1)))
-                    .assemble(a -> a.size(1).position(note -> 0))
-                    .split(Assembly::collectedPositions, Serdes.Integer())
-                    .join(
-                        driver.stream("results"),
-                        ChainDriver.NOTES,
-                        j -> j.promises(number -> List.of()).promiseId(ChainDriver.Note::id))
-                    .debounce(d -> d.silence(ofSeconds(1)))
-                    .limit(l -> l.rate(1).per(ofSeconds(1)))
-                    .applyTo(driver.stream("in")));
-        driver.send("in", "k", 1, "");
-        driver.advance(1000);
-        return results.output.size();
-      }
-    }
   }
 }

@@ -33,9 +33,7 @@ public final class KafkaPropertyValidator {
               "group.id", ANY, "each pipeline has its own group, named after 'application'"),
           new ForbiddenValue("transactional.id", ANY, "each stream thread has its own"),
           new ForbiddenValue(
-              "group.protocol",
-              "(?i)streams|consumer",
-              "only 'classic' lets Lull see whether input is unread, which its clock needs"),
+              "group.protocol", "(?i)consumer", "Kafka Streams has only 'classic' and 'streams'"),
           new ForbiddenValue(
               "max.task.idle.ms",
               "-.*",
@@ -82,6 +80,11 @@ public final class KafkaPropertyValidator {
       return validateTopicSetting(fullName.substring(StreamsConfig.TOPIC_PREFIX.length()), value);
     }
     String name = CLIENT_PREFIX.matcher(fullName).replaceFirst("");
+    if (name.equals(StreamsConfig.GROUP_PROTOCOL_CONFIG)
+        && !name.equals(fullName)
+        && value.strip().equalsIgnoreCase("streams")) {
+      return Optional.of("this is a property of Kafka Streams, so write it without a prefix");
+    }
     for (ForbiddenValue forbidden : FORBIDDEN) {
       if (forbidden.name.equals(name) && value.strip().matches(forbidden.values)) {
         return Optional.of("this cannot work: " + forbidden.reason);

@@ -73,8 +73,10 @@ final class GroupAssignment {
    * group, so that joining it causes a rebalance.
    *
    * @param instanceId the {@code group.instance.id}, to which Streams appends each thread's number
+   * @param marksMembers whether this instance's consumers say that they read batches
    */
-  void leaveIfOutdated(TopicAdmin topics, String instanceId) throws InterruptedException {
+  void leaveIfOutdated(TopicAdmin topics, String instanceId, boolean marksMembers)
+      throws InterruptedException {
     Map<String, Integer> partitionCounts = new HashMap<>();
     for (String topic : topics(pipeline)) {
       partitionCounts.put(topic, topics.partitions(topic).orElse(0));
@@ -83,7 +85,8 @@ final class GroupAssignment {
       Collection<MemberDescription> members = stableMembers();
       // The brokers would also keep an earlier member's client.id, which says what it can read.
       boolean wasOlderRelease =
-          pipeline.repartitions()
+          marksMembers
+              && pipeline.repartitions()
               && members.stream()
                   .anyMatch(member -> isOf(member, instanceId) && !GroupMembers.isUpgraded(member));
       if (!wasOlderRelease

@@ -60,14 +60,17 @@ final class PipelineHealth {
           .progress()
           .or(() -> Optional.of(state.name().toLowerCase(Locale.ROOT).replace('_', ' ')));
     }
-    return stuckFor(now, MAX_POLL_GAP_MILLIS, MAX_UNCOMMITTED_MILLIS).or(inputBlockedReason);
+    return inputBlockedReason
+        .get()
+        .or(() -> stuckFor(now, MAX_POLL_GAP_MILLIS, MAX_UNCOMMITTED_MILLIS));
   }
 
   /**
-   * Why the process should be restarted. Only the time since {@code kafkaAnsweringSince} counts.
+   * Why the process should be restarted. Only the time since {@code kafkaAnsweringSince} counts. A
+   * thread that waits for a schema would wait again.
    */
   Optional<String> restartReason(long now, long kafkaAnsweringSince) {
-    return now - kafkaAnsweringSince > MAX_STUCK_MILLIS
+    return now - kafkaAnsweringSince > MAX_STUCK_MILLIS && inputBlockedReason.get().isEmpty()
         ? stuckFor(now, MAX_STUCK_MILLIS, MAX_STUCK_MILLIS)
         : Optional.empty();
   }

@@ -1,6 +1,5 @@
 package dev.lull.streams.lifecycle;
 
-import dev.lull.api.fault.FatalException;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.PipelineRuntime;
 import dev.lull.engine.state.ItemHeapBudget;
@@ -9,15 +8,12 @@ import dev.lull.infra.kafka.TopicAdmin;
 import dev.lull.infra.service.Service;
 import dev.lull.infra.service.ServiceThreads;
 import dev.lull.infra.service.SharedResources;
-import dev.lull.kafka.EndOffsetFetcher;
+import dev.lull.streams.progress.BrokerClients;
 import dev.lull.streams.progress.RouterOffsetsMonitor;
-import dev.lull.streams.speedup.PipelineClientSupplier;
 import dev.lull.streams.speedup.SharedAdmin;
+import dev.lull.streams.speedup.SpeedUp;
 import dev.lull.streams.topology.PipelineTopics;
-import dev.lull.streams.topology.PipelineTopology;
 import dev.lull.streams.topology.StreamsSettings;
-import io.micrometer.core.instrument.Gauge;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -27,7 +23,6 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.function.Function;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.streams.CloseOptions;
-import org.apache.kafka.streams.KafkaStreams;
 import org.apache.kafka.streams.StreamsConfig;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -42,48 +37,32 @@ public final class PipelineRunner implements Service {
 
   private static final Duration TOPIC_CHECK_INTERVAL = Duration.ofSeconds(5);
 
-  private record Monitored(
-      String name, PipelineHealth health, TopicMonitor topics, RouterOffsetsMonitor routers) {
-    Optional<String> blockedReason(long now) {
-      return topics
-          .problem()
-          .map(problem -> "blocked: " + problem)
-          .or(() -> health.blockedReason(now))
-          .or(() -> routers.blockedReason(now));
-    }
-
-    Optional<String> restartReason(long now) {
-      return health.restartReason(now, topics.answeringSince());
-    }
-  }
-
   private final SharedResources resources;
   private final KafkaCluster cluster;
-  private final EndOffsetFetcher endOffsets;
-
-  /**
-   * Apart from the process's own admin client, so that a rebalance does not delay the end offsets
-   * that timers wait for.
-   */
-  private final SharedAdmin streamsAdmin;
-
-  private final ItemHeapBudget heapBudget = ItemHeapBudget.ofHeap();
-  private final List<KafkaStreams> instances = new ArrayList<>();
-  private final List<Monitored> monitored = new ArrayList<>();
-  private final List<RouterOffsetsMonitor> routerMonitors = new ArrayList<>();
+  private final RunningPipeline.Shared shared;
+  private final List<RunningPipeline> running = new ArrayList<>();
   private final ScheduledExecutorService routerChecks = ServiceThreads.timer("router-offsets");
   private final ScheduledExecutorService topicChecks = ServiceThreads.timer("topic-monitor");
 
   private PipelineRunner(SharedResources resources) {
     this.resources = resources;
     this.cluster = resources.cluster();
-    this.endOffsets = new EndOffsetFetcher(resources.admin(), "Timers wait");
-    this.streamsAdmin =
+    Set<SpeedUp> speedUps = SpeedUp.enabled(!StreamsSettings.usesStreamsProtocol(cluster));
+    // Apart from the process's own, so that a rebalance does not delay the end offsets that timers
+    // wait for.
+    SharedAdmin streamsAdmin =
         new SharedAdmin(
             cluster
                     .properties()
                     .getOrDefault(StreamsConfig.CLIENT_ID_CONFIG, resources.application())
                 + "-streams-admin");
+    this.shared =
+        new RunningPipeline.Shared(
+            resources,
+            speedUps,
+            new BrokerClients(resources.admin(), cluster::consumer),
+            streamsAdmin,
+            ItemHeapBudget.ofHeap());
   }
 
   /**
@@ -128,21 +107,22 @@ public final class PipelineRunner implements Service {
           "Under processing.guarantee=at_least_once, a crash can repeat messages and lose them");
     }
     for (Pipeline pipeline : pipelines) {
-      new GroupAssignment(resources.admin(), pipeline).leaveIfOutdated(topics, instanceId());
+      new GroupAssignment(resources.admin(), pipeline)
+          .leaveIfOutdated(topics, instanceId(), shared.speedUps().contains(SpeedUp.CONSUMER));
     }
-    instances.forEach(KafkaStreams::start);
-    if (!routerMonitors.isEmpty()) {
+    running.forEach(each -> each.streams.start());
+    if (pipelines.stream().anyMatch(Pipeline::repartitions)) {
       resources.repeat(
           routerChecks,
           "monitor of routers",
           RouterOffsetsMonitor.INTERVAL,
-          () -> routerMonitors.forEach(RouterOffsetsMonitor::check));
+          () -> running.forEach(RunningPipeline::checkRouters));
     }
     resources.repeat(
         topicChecks,
         "monitor of topics",
         TOPIC_CHECK_INTERVAL,
-        () -> monitored.forEach(each -> each.topics.check()));
+        () -> running.forEach(each -> each.topics.check()));
   }
 
   private String instanceId() {
@@ -163,93 +143,7 @@ public final class PipelineRunner implements Service {
             releaseStranded,
             new PipelineMetrics(pipeline.name(), resources.meters()),
             resources.locks());
-    RouterOffsetsMonitor routers =
-        new RouterOffsetsMonitor(
-            resources.admin(), endOffsets, pipeline.id(), prepared.partitions().tasks());
-    if (pipeline.repartitions()) {
-      routerMonitors.add(routers);
-    }
-    PipelineClientSupplier clients =
-        new PipelineClientSupplier(runtime, endOffsets, streamsAdmin, routers);
-    Path stateDir =
-        StateDirectory.directoryFor(resources.instanceDirectory(), pipeline, prepared.stateId());
-    StreamsConfig settings =
-        new StreamsConfig(
-            StreamsSettings.of(
-                pipeline,
-                cluster,
-                stateDir,
-                resources.instanceDirectory().instanceId(),
-                Math.min(threads, prepared.partitions().tasks())));
-    KafkaStreams streams =
-        new KafkaStreams(
-            PipelineTopology.build(runtime, prepared.partitions(), clients, heapBudget),
-            settings,
-            clients);
-    instances.add(streams);
-    resources.kafkaMeters().addPipeline(pipeline.name(), streams);
-    monitor(
-        runtime,
-        streams,
-        clients,
-        routers,
-        prepared.partitions().tasks(),
-        settings.getInt(StreamsConfig.NUM_STREAM_THREADS_CONFIG));
-  }
-
-  private void monitor(
-      PipelineRuntime runtime,
-      KafkaStreams streams,
-      PipelineClientSupplier clients,
-      RouterOffsetsMonitor routers,
-      int tasks,
-      int threads) {
-    Pipeline pipeline = runtime.pipeline();
-    Gauge.builder(
-            "lull.registry.blocked", () -> runtime.reader().blockedReason().isPresent() ? 1 : 0)
-        .description("Whether records wait for a schema that the registry fails to give")
-        .tag("pipeline", pipeline.name())
-        .register(resources.meters());
-    RestoreProgress restoreProgress =
-        new RestoreProgress(pipeline.name(), System::currentTimeMillis);
-    streams.setGlobalStateRestoreListener(restoreProgress);
-    Gauge.builder("lull.restore.remaining", restoreProgress::remaining)
-        .description("Changelog offsets that are still to be restored")
-        .tag("pipeline", pipeline.name())
-        .register(resources.meters());
-    PipelineHealth health =
-        new PipelineHealth(
-            restoreProgress,
-            clients::oldestPoll,
-            clients::oldestUncommitted,
-            runtime.reader()::blockedReason);
-    TopicMonitor topics =
-        new TopicMonitor(resources.admin(), pipeline, tasks, clients::requestRebalance);
-    Gauge.builder("lull.unassigned.partitions", topics::unassignedCount)
-        .description("Input partitions that no instance reads")
-        .tag("pipeline", pipeline.name())
-        .register(resources.meters());
-    monitored.add(new Monitored(pipeline.name(), health, topics, routers));
-    streams.setUncaughtExceptionHandler(
-        new StreamThreadFailureHandler(
-            pipeline.name(),
-            threads,
-            clients::commits,
-            topics::check,
-            System::nanoTime,
-            resources.meters(),
-            resources.onFatalError()));
-    streams.setStateListener(
-        (state, before) -> {
-          health.onStateChange(state, System.currentTimeMillis());
-          if (state == KafkaStreams.State.ERROR) {
-            resources
-                .onFatalError()
-                .accept(
-                    FatalException.failed(
-                        "the pipeline " + pipeline.name() + " has stopped; the log says why"));
-          }
-        });
+    running.add(new RunningPipeline(runtime, prepared, threads, shared));
   }
 
   @Override
@@ -262,9 +156,9 @@ public final class PipelineRunner implements Service {
     return describe(each -> each.restartReason(System.currentTimeMillis()));
   }
 
-  private Optional<String> describe(Function<Monitored, Optional<String>> reasonOf) {
-    return monitored.stream()
-        .flatMap(each -> reasonOf.apply(each).map(reason -> each.name + " is " + reason).stream())
+  private Optional<String> describe(Function<RunningPipeline, Optional<String>> reasonOf) {
+    return running.stream()
+        .flatMap(each -> reasonOf.apply(each).stream())
         .reduce((first, second) -> first + "; " + second);
   }
 
@@ -287,7 +181,7 @@ public final class PipelineRunner implements Service {
                     ? CloseOptions.GroupMembershipOperation.REMAIN_IN_GROUP
                     : CloseOptions.GroupMembershipOperation.LEAVE_GROUP);
     List<Thread> closers =
-        instances.stream().map(streams -> new Thread(() -> streams.close(options))).toList();
+        running.stream().map(each -> new Thread(() -> each.streams.close(options))).toList();
     closers.forEach(Thread::start);
 
     try {
@@ -297,7 +191,7 @@ public final class PipelineRunner implements Service {
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
-    endOffsets.close();
-    streamsAdmin.close();
+    shared.clients().close();
+    shared.streamsAdmin().close();
   }
 }

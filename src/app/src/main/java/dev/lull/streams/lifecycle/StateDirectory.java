@@ -16,16 +16,26 @@ final class StateDirectory {
 
   /**
    * Returns the value for {@code state.dir}. It first deletes the pipeline's local stores if they
-   * would be misread: they belong to other changelog topics or task ids, or a window store's
-   * segments were sized for another retention.
+   * would be misread: they belong to other changelog topics or task ids, are of the other kind, or
+   * a window store's segments were sized for another retention.
    */
-  static Path directoryFor(InstanceDirectory instanceDirectory, Pipeline pipeline, String stateId) {
+  static Path directoryFor(
+      InstanceDirectory instanceDirectory,
+      Pipeline pipeline,
+      String stateId,
+      boolean hasLazyStores) {
     String retentions =
         pipeline.seenIdStores().stream()
             .map(spec -> spec.owner() + "=" + spec.retention())
             .sorted()
             .collect(Collectors.joining(" "));
-    String signature = stateId + " " + pipeline.repartitions() + " " + retentions;
+    String signature =
+        stateId
+            + " "
+            + pipeline.repartitions()
+            + " "
+            + retentions
+            + (hasLazyStores ? "" : " stock");
 
     Path stores = instanceDirectory.directory().resolve(pipeline.id());
     if (!instanceDirectory.isSigned(pipeline.name(), signature) && Files.exists(stores)) {

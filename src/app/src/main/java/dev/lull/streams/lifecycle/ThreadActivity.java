@@ -1,49 +1,75 @@
 package dev.lull.streams.lifecycle;
 
-import org.jspecify.annotations.Nullable;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Collectors;
+import java.util.stream.DoubleStream;
+import org.apache.kafka.streams.KafkaStreams;
+import org.apache.kafka.streams.ThreadMetadata;
 
-/**
- * When one stream thread last polled and committed. That thread writes, and any thread may read.
- */
+/** Whether a pipeline's stream threads poll and commit. Thread-safe. */
 final class ThreadActivity {
-  private final Runnable onCommit;
-  private volatile long polledAt = System.currentTimeMillis();
-  private volatile long uncommittedSince = Long.MAX_VALUE;
-  private volatile @Nullable Thread thread;
+  /** By thread, when its first transaction since its last commit began. */
+  private final Map<Thread, Long> uncommitted = new ConcurrentHashMap<>();
 
-  ThreadActivity(Runnable onCommit) {
-    this.onCommit = onCommit;
-  }
-
-  void polled(boolean hasPartitions) {
-    thread = Thread.currentThread();
-    polledAt = System.currentTimeMillis();
-    if (!hasPartitions) {
-      uncommittedSince = Long.MAX_VALUE;
-    }
-  }
+  private final AtomicLong transactions = new AtomicLong();
 
   /** An aborted transaction is still to be repeated, so only a commit ends the wait. */
   void beganTransaction() {
-    uncommittedSince = Math.min(uncommittedSince, System.currentTimeMillis());
+    uncommitted.computeIfAbsent(Thread.currentThread(), first -> System.currentTimeMillis());
   }
 
-  void committed() {
-    uncommittedSince = Long.MAX_VALUE;
-    onCommit.run();
+  void committedTransaction() {
+    uncommitted.remove(Thread.currentThread());
+    transactions.incrementAndGet();
   }
 
-  long polledAt() {
-    return polledAt;
+  /** A number that changes whenever a thread commits, with or without transactions. */
+  long commits(KafkaStreams streams) {
+    long committed = transactions.get();
+    return committed > 0
+        ? committed
+        : (long) valuesOf(streams, "stream-thread-metrics", "commit-total").sum();
   }
 
-  /** When the first transaction since the last commit began, or {@link Long#MAX_VALUE}. */
-  long uncommittedSince() {
-    return uncommittedSince;
+  /** The earliest of the threads' last poll times, to the second. */
+  long oldestPoll(KafkaStreams streams) {
+    double seconds = valuesOf(streams, "consumer-metrics", "last-poll-seconds-ago").max().orElse(0);
+    return System.currentTimeMillis() - 1000 * (long) seconds;
   }
 
-  boolean hasEnded() {
-    Thread polling = thread;
-    return polling != null && !polling.isAlive();
+  /**
+   * Since when a thread has had work that it has not committed, or {@link Long#MAX_VALUE}. One that
+   * has ended, or has lost all its tasks, has no such work.
+   */
+  long oldestUncommitted(KafkaStreams streams) {
+    if (!uncommitted.isEmpty()) {
+      Set<String> withTasks =
+          streams.metadataForLocalThreads().stream()
+              .filter(thread -> !thread.activeTasks().isEmpty())
+              .map(ThreadMetadata::threadName)
+              .collect(Collectors.toSet());
+      uncommitted
+          .keySet()
+          .removeIf(thread -> !thread.isAlive() || !withTasks.contains(thread.getName()));
+    }
+    return uncommitted.values().stream().mapToLong(since -> since).min().orElse(Long.MAX_VALUE);
+  }
+
+  /** A restore consumer polls only while there is something to restore. */
+  private static DoubleStream valuesOf(KafkaStreams streams, String group, String name) {
+    return streams.metrics().values().stream()
+        .filter(
+            metric ->
+                metric.metricName().name().equals(name)
+                    && metric.metricName().group().equals(group)
+                    && !metric
+                        .metricName()
+                        .tags()
+                        .getOrDefault("client-id", "")
+                        .endsWith("-restore-consumer"))
+        .mapToDouble(metric -> ((Number) metric.metricValue()).doubleValue());
   }
 }

@@ -1,5 +1,6 @@
 package dev.lull.streams.speedup;
 
+import dev.lull.streams.store.DiskStores;
 import java.nio.ByteBuffer;
 import java.util.Map;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
@@ -13,7 +14,7 @@ import org.rocksdb.Options;
  * <p>Its checkpoint is written at a close and removed before the next change, so a crash rebuilds
  * it. An older checkpoint would not do: the changelog may have dropped the tombstones since then.
  */
-public final class ChunkStore extends DiskStore {
+public final class ChunkStore extends DiskStore implements DiskStores.Chunks {
   private boolean hasCheckpoint;
   private long offset;
 
@@ -25,11 +26,12 @@ public final class ChunkStore extends DiskStore {
     return new LoggedStoreBuilder<>(name, Map.of(), () -> new ChunkStore(name));
   }
 
+  @Override
   public byte @Nullable [] get(byte[] key) {
     return db().get(key);
   }
 
-  /** A null value deletes the key. */
+  @Override
   public void put(byte[] key, byte @Nullable [] value) {
     log(key, value);
     apply(key, value);

@@ -3,7 +3,12 @@ package dev.lull.streams.speedup;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.ConsumerGroupDescription;
+import org.apache.kafka.clients.admin.DescribeConsumerGroupsOptions;
 import org.apache.kafka.clients.admin.MemberDescription;
+import org.apache.kafka.common.GroupState;
 import org.apache.kafka.common.TopicPartition;
 
 /**
@@ -16,6 +21,8 @@ public final class GroupMembers {
 
   /** An instance of an older release that has left the group may only be restarting. */
   private static final Duration OLDER_MEMBER_GRACE = Duration.ofMinutes(5);
+
+  private static final int TIMEOUT_MILLIS = 5000;
 
   private volatile boolean isUpgraded;
   private volatile int generation = -1;
@@ -71,6 +78,32 @@ public final class GroupMembers {
     assigned =
         members.stream().flatMap(member -> member.assignment().topicPartitions().stream()).toList();
     var unused = refresh(now);
+  }
+
+  /**
+   * The partitions that the group reads, or none while it rebalances. During a rolling restart they
+   * may differ from those in this instance's configuration.
+   */
+  CompletableFuture<List<TopicPartition>> assigned(Admin admin, String group) {
+    if (!refresh(System.currentTimeMillis())) {
+      return CompletableFuture.completedFuture(assigned());
+    }
+    int generationBefore = generation;
+    return admin
+        .describeConsumerGroups(
+            List.of(group), new DescribeConsumerGroupsOptions().timeoutMs(TIMEOUT_MILLIS))
+        .all()
+        .toCompletionStage()
+        .thenApply(
+            groups -> {
+              ConsumerGroupDescription description = groups.values().iterator().next();
+              if (description.groupState() != GroupState.STABLE) {
+                return List.<TopicPartition>of();
+              }
+              update(generationBefore, description.members(), System.currentTimeMillis());
+              return assigned();
+            })
+        .toCompletableFuture();
   }
 
   synchronized List<TopicPartition> assigned() {

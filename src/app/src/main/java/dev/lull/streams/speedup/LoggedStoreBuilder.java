@@ -12,10 +12,10 @@ import org.apache.kafka.streams.state.StoreBuilder;
  * @param logConfig the changelog topic's settings, if Streams creates it
  */
 record LoggedStoreBuilder<S extends StateStore>(
-    String name, boolean loggingEnabled, Map<String, String> logConfig, Supplier<S> factory)
-    implements StoreBuilder<S> {
-  LoggedStoreBuilder(String name, Map<String, String> logConfig, Supplier<S> factory) {
-    this(name, true, logConfig, factory);
+    String name, Map<String, String> logConfig, Supplier<S> factory) implements StoreBuilder<S> {
+  @Override
+  public boolean loggingEnabled() {
+    return true;
   }
 
   @Override

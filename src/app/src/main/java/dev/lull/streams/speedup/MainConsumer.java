@@ -1,6 +1,5 @@
 package dev.lull.streams.speedup;
 
-import dev.lull.streams.lifecycle.ThreadActivity;
 import dev.lull.streams.progress.CommitPolicy;
 import dev.lull.streams.task.RecordRun;
 import java.time.Duration;
@@ -14,6 +13,7 @@ import java.util.NavigableSet;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.BiPredicate;
+import org.apache.kafka.clients.consumer.CloseOptions;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
@@ -38,7 +38,6 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
   private static final long RESTORING_POLL_MILLIS = 20;
 
   final CommitPolicy commitPolicy = new CommitPolicy();
-  final ThreadActivity activity;
 
   /** What runs on the stream thread after each poll. */
   final Set<Runnable> afterPoll = new LinkedHashSet<>();
@@ -54,6 +53,7 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
 
   private final NavigableSet<Long> wakeTimes = new TreeSet<>();
   private volatile @Nullable String rebalanceReason;
+  private volatile boolean isClosed;
   private boolean hasHighLag;
   private int partitionsBuffered;
 
@@ -64,11 +64,9 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
   MainConsumer(
       Map<String, Object> settings,
       ThreadLocal<MainConsumer> current,
-      ThreadActivity activity,
       BiPredicate<MainConsumer, ConsumerRecord<byte[], byte[]>> isReady) {
     super(settings, new ByteArrayDeserializer(), new ByteArrayDeserializer());
     this.current = current;
-    this.activity = activity;
     this.isReady = isReady;
   }
 
@@ -109,7 +107,7 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
   }
 
   /** Whether every record below the offset {@code end} has been handed to Streams. */
-  boolean hasDeliveredBelow(TopicPartition partition, long end) {
+  private boolean hasDeliveredBelow(TopicPartition partition, long end) {
     try {
       return assignment().contains(partition) && position(partition, Duration.ZERO) >= end;
     } catch (TimeoutException positionNotKnownYet) {
@@ -120,7 +118,6 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
   @Override
   public ConsumerRecords<byte[], byte[]> poll(Duration timeout) {
     current.set(this);
-    activity.polled(!assignment().isEmpty());
     String reason = rebalanceReason;
     if (reason != null) {
       rebalanceReason = null;
@@ -153,7 +150,7 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
         List<ConsumerRecord<byte[], byte[]>> readyOnes = records.subList(0, ready);
         delivered.put(
             partition,
-            topicsInRuns.contains(partition.topic()) ? RecordRun.pack(readyOnes) : readyOnes);
+            topicsInRuns.contains(partition.topic()) ? RecordRuns.pack(readyOnes) : readyOnes);
         progress.computeIfAbsent(partition, unused -> new PartitionProgress()).lastDelivered =
             records.get(ready - 1).offset();
       }
@@ -173,11 +170,20 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
     partitions.forEach(pausedByStreams::remove);
   }
 
-  /** Streams commits this way under {@code at_least_once}. */
   @Override
-  public void commitSync(Map<TopicPartition, OffsetAndMetadata> offsets) {
-    super.commitSync(offsets);
-    activity.committed();
+  public void close(CloseOptions options) {
+    isClosed = true;
+    super.close(options);
+  }
+
+  @Override
+  public void close() {
+    isClosed = true;
+    super.close();
+  }
+
+  boolean isClosed() {
+    return isClosed;
   }
 
   /** Makes the next poll start a rebalance. Any thread may call this. */

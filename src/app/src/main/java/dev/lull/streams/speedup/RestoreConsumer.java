@@ -13,13 +13,13 @@ import org.apache.kafka.common.serialization.ByteArrayDeserializer;
  * poll, and takes on the next tasks only then. So polls are short for a while after each new
  * assignment.
  */
-final class RestoreConsumer extends KafkaConsumer<byte[], byte[]> {
+public final class RestoreConsumer extends KafkaConsumer<byte[], byte[]> {
   private static final Duration NEW_ASSIGNMENT = Duration.ofSeconds(1);
   private static final Duration SHORT_POLL = Duration.ofMillis(10);
 
   private long assignedAt = System.nanoTime();
 
-  RestoreConsumer(Map<String, Object> settings) {
+  public RestoreConsumer(Map<String, Object> settings) {
     super(settings, new ByteArrayDeserializer(), new ByteArrayDeserializer());
   }
 

@@ -5,14 +5,13 @@ import static java.util.Objects.requireNonNull;
 import dev.lull.api.step.FieldHasher;
 import dev.lull.api.step.SlotSpec.Nothing;
 import dev.lull.engine.SeenIdStore;
+import dev.lull.streams.store.DiskStores;
 import java.nio.ByteBuffer;
-import java.time.Duration;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
-import org.apache.kafka.common.config.TopicConfig;
 import org.apache.kafka.streams.errors.ProcessorStateException;
 import org.apache.kafka.streams.state.StoreBuilder;
 import org.apache.kafka.streams.state.internals.CacheFlushListener;
@@ -44,9 +43,6 @@ public final class SeenIdStateStore extends DiskStore
 
   private static final byte[] VALUE = Nothing.FORMAT.encode(Nothing.NOTHING);
 
-  /** Ids are kept this much longer than they are asked for. */
-  private static final long MARGIN_MILLIS = 1000;
-
   private final long retention;
   private RecentIds recent = new RecentIds();
   private @Nullable StoredIds stored;
@@ -71,19 +67,7 @@ public final class SeenIdStateStore extends DiskStore
 
   /** {@code retention} is in milliseconds. */
   public static StoreBuilder<SeenIdStateStore> builder(String name, long retention) {
-    return new LoggedStoreBuilder<>(
-        name,
-        Map.of(
-            TopicConfig.CLEANUP_POLICY_CONFIG,
-            TopicConfig.CLEANUP_POLICY_DELETE,
-            TopicConfig.RETENTION_MS_CONFIG,
-            Long.toString(changelogRetention(retention).toMillis())),
-        () -> new SeenIdStateStore(name, retention));
-  }
-
-  /** Longer than the store's retention, because the pipeline's clock stops while Lull is down. */
-  public static Duration changelogRetention(long retention) {
-    return Duration.ofMillis(retention).plusDays(1);
+    return new LoggedStoreBuilder<>(name, Map.of(), () -> new SeenIdStateStore(name, retention));
   }
 
   @Override
@@ -207,11 +191,11 @@ public final class SeenIdStateStore extends DiskStore
     // The segments and what has expired depend on the retention.
     if (fields == null || fields.getLong() != retention) {
       unconfirmedKey = null;
-      stored = new StoredIds(db(), retention + MARGIN_MILLIS, 0);
+      stored = new StoredIds(db(), retention + DiskStores.RETENTION_MARGIN_MILLIS, 0);
       return NO_OFFSET;
     }
     offset = fields.getLong();
-    stored = new StoredIds(db(), retention + MARGIN_MILLIS, fields.getLong());
+    stored = new StoredIds(db(), retention + DiskStores.RETENTION_MARGIN_MILLIS, fields.getLong());
     unconfirmedKey = Arrays.copyOfRange(fields.array(), fields.position(), fields.limit());
     return offset - 1;
   }

@@ -6,6 +6,7 @@ import dev.lull.engine.state.UnusedKeys;
 import dev.lull.infra.kafka.KafkaCluster;
 import dev.lull.infra.service.ServiceThreads;
 import dev.lull.streams.store.InternalNames;
+import dev.lull.streams.store.PipelineStores;
 import dev.lull.streams.task.RepartitionRecord;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -46,7 +47,7 @@ public final class ChangelogRoller implements AutoCloseable {
   public ChangelogRoller(KafkaCluster cluster, List<Pipeline> pipelines) {
     this.cluster = cluster;
     this.pipelines = pipelines;
-    long standard = InternalTopics.SEGMENT_SPAN.toMillis();
+    long standard = PipelineStores.SEGMENT_SPAN.toMillis();
     long configured =
         NumberUtils.toLong(cluster.topicSettings().get(TopicConfig.SEGMENT_MS_CONFIG), standard);
     long interval = Math.max(MIN_INTERVAL_MILLIS, Math.min(standard, configured));

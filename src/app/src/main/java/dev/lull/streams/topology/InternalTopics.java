@@ -6,8 +6,8 @@ import dev.lull.engine.SeenIdStoreSpec;
 import dev.lull.infra.kafka.TopicAdmin;
 import dev.lull.infra.kafka.TopicRule;
 import dev.lull.infra.kafka.TopicSpec;
-import dev.lull.streams.speedup.SeenIdStateStore;
 import dev.lull.streams.store.InternalNames;
+import dev.lull.streams.store.PipelineStores;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -15,14 +15,6 @@ import org.apache.kafka.common.config.TopicConfig;
 
 /** The specifications of a pipeline's changelog, repartition and redrive topics. */
 final class InternalTopics {
-  /** A restore reads everything that is not yet compacted, so segments are short. */
-  static final Duration SEGMENT_SPAN = Duration.ofMinutes(10);
-
-  /** The cleaner compacts a closed segment at this age, however little of the log has changed. */
-  private static final Duration MAX_COMPACTION_LAG = Duration.ofHours(1);
-
-  private static final Duration TOMBSTONE_RETENTION = Duration.ofHours(1);
-
   /** What Streams gives its repartition topics, and the least that Confluent Cloud accepts. */
   private static final long SEGMENT_BYTES = 50L << 20;
 
@@ -77,19 +69,19 @@ final class InternalTopics {
             TopicRule.onlyCompacted("its retention, if any, deletes messages that are still held")
                 .requiredIf(TopicRule::deletesRecords))
         .tuned(
-            TopicSpec.segmentsOf(SEGMENT_SPAN),
+            TopicSpec.segmentsOf(PipelineStores.SEGMENT_SPAN),
             TopicRule.atMost(
                 TopicConfig.MAX_COMPACTION_LAG_MS_CONFIG,
-                MAX_COMPACTION_LAG.toMillis(),
+                PipelineStores.MAX_COMPACTION_LAG.toMillis(),
                 TopicSpec.KEEPS_OLD_DATA),
             TopicRule.atMost(
                 TopicConfig.DELETE_RETENTION_MS_CONFIG,
-                TOMBSTONE_RETENTION.toMillis(),
+                PipelineStores.TOMBSTONE_RETENTION.toMillis(),
                 TopicSpec.KEEPS_OLD_DATA));
   }
 
   private TopicSpec seenIdChangelog(SeenIdStoreSpec store) {
-    Duration retention = SeenIdStateStore.changelogRetention(store.retention());
+    Duration retention = PipelineStores.seenIdChangelogRetention(store.retention());
     String forgets = "a rebuilt store may have forgotten ids, and let repeats through";
     return TopicSpec.internal(
             names.changelog(InternalNames.seenIdStore(store)), tasks, maxMessageBytes)
@@ -114,6 +106,6 @@ final class InternalTopics {
             TopicRule.notCompacted("it would lose messages").required(),
             TopicRule.atLeast(TopicConfig.RETENTION_MS_CONFIG, -1, expires),
             TopicRule.atLeast(TopicConfig.RETENTION_BYTES_CONFIG, -1, expires))
-        .tuned(TopicSpec.segmentsOf(SEGMENT_SPAN));
+        .tuned(TopicSpec.segmentsOf(PipelineStores.SEGMENT_SPAN));
   }
 }

@@ -16,6 +16,14 @@ import org.apache.kafka.streams.StreamsConfig;
 public final class StreamsSettings {
   private StreamsSettings() {}
 
+  public static boolean usesStreamsProtocol(KafkaCluster cluster) {
+    return cluster
+        .properties()
+        .getOrDefault(StreamsConfig.GROUP_PROTOCOL_CONFIG, "")
+        .strip()
+        .equalsIgnoreCase("streams");
+  }
+
   /**
    * The default number of stream threads for each pipeline. It uses half the cores, because every
    * stream thread also keeps a producer thread and the garbage collector busy.
@@ -26,25 +34,32 @@ public final class StreamsSettings {
 
   /**
    * {@code instanceId} identifies this process among the instances, and stays the same across
-   * restarts.
+   * restarts. {@code hasMainConsumer} says whether that speed-up is on.
    */
   public static Properties of(
-      Pipeline pipeline, KafkaCluster cluster, Path stateDir, String instanceId, int threads) {
+      Pipeline pipeline,
+      KafkaCluster cluster,
+      Path stateDir,
+      String instanceId,
+      int threads,
+      boolean hasMainConsumer) {
     Properties settings = new Properties();
     settings.put(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
     settings.put(StreamsConfig.NUM_STREAM_THREADS_CONFIG, threads);
 
-    // With one input there is no other topic to wait for, since PipelineClientSupplier holds back
+    // With one input there is no other topic to wait for, since the main consumer holds back
     // the redrive topic. With idling on, Streams would format a log line about that empty topic for
     // every record.
-    if (pipeline.inputTopics().size() == 1) {
+    if (hasMainConsumer && pipeline.inputTopics().size() == 1) {
       settings.put(StreamsConfig.MAX_TASK_IDLE_MS_CONFIG, StreamsConfig.MAX_TASK_IDLE_MS_DISABLED);
     }
 
-    // A poll ends early when a record arrives or a timer is due.
-    settings.put(StreamsConfig.POLL_MS_CONFIG, 250);
-    // Live results are committed sooner than this; see CommitPolicy.
-    settings.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, CommitPolicy.BACKLOG_INTERVAL_MILLIS);
+    // The main consumer ends a poll when a timer is due, and has live results committed at once
+    // (see CommitPolicy). Without it, a timer's result waits for both of these.
+    settings.put(StreamsConfig.POLL_MS_CONFIG, hasMainConsumer ? 250 : 20);
+    settings.put(
+        StreamsConfig.COMMIT_INTERVAL_MS_CONFIG,
+        hasMainConsumer ? CommitPolicy.BACKLOG_INTERVAL_MILLIS : 100);
     // A commit flushes the producer, so lingering delays no result.
     settings.put(ProducerConfig.LINGER_MS_CONFIG, 100);
     // The broker often rejects a new transaction briefly, while it completes the previous one.
@@ -63,8 +78,11 @@ public final class StreamsSettings {
     // Static membership: a restarted process resumes at once, and a lost one is replaced after the
     // session timeout.
     settings.put(ConsumerConfig.GROUP_INSTANCE_ID_CONFIG, instanceId);
-    settings.put(ConsumerConfig.SESSION_TIMEOUT_MS_CONFIG, 10_000);
-    settings.put(ConsumerConfig.HEARTBEAT_INTERVAL_MS_CONFIG, 1000);
+    // Under the streams protocol, these are settings of the brokers.
+    if (!usesStreamsProtocol(cluster)) {
+      settings.put(ConsumerConfig.SESSION_TIMEOUT_MS_CONFIG, 10_000);
+      settings.put(ConsumerConfig.HEARTBEAT_INTERVAL_MS_CONFIG, 1000);
+    }
 
     // The minimum that Streams allows. A new instance gets its tasks this long after it has warmed
     // up.
@@ -77,8 +95,13 @@ public final class StreamsSettings {
     setRestoreDefault(settings, ConsumerConfig.MAX_POLL_RECORDS_CONFIG, 10_000);
     settings.put(StreamsConfig.APPLICATION_ID_CONFIG, pipeline.id());
     settings.put(StreamsConfig.BOOTSTRAP_SERVERS_CONFIG, cluster.servers());
-    // Lull's consumer wrapper needs this protocol, whatever a later Kafka makes the default.
-    settings.put(StreamsConfig.GROUP_PROTOCOL_CONFIG, "classic");
+    // The default stays classic, whatever a later Kafka makes its own.
+    settings.putIfAbsent(StreamsConfig.GROUP_PROTOCOL_CONFIG, "classic");
+    // The group's leader assigns new partitions only once its metadata has them.
+    if (cluster.mainConsumerProperty(ConsumerConfig.METADATA_MAX_AGE_CONFIG).isEmpty()) {
+      settings.put(
+          StreamsConfig.mainConsumerPrefix(ConsumerConfig.METADATA_MAX_AGE_CONFIG), 10_000);
+    }
     settings.put(StreamsConfig.STATE_DIR_CONFIG, stateDir.toString());
     settings.put(
         StreamsConfig.consumerPrefix(ConsumerConfig.ISOLATION_LEVEL_CONFIG), "read_committed");

@@ -27,6 +27,6 @@ public final class BaselineProperties {
                 StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, "" + CommitPolicy.LIVE_INTERVAL_MILLIS)
             : Map.of();
     return StreamsSettings.of(
-        named, new KafkaCluster(servers, live), stateDir, name, StreamsSettings.threads(1));
+        named, new KafkaCluster(servers, live), stateDir, name, StreamsSettings.threads(1), true);
   }
 }

@@ -5,9 +5,10 @@ import dev.lull.engine.Pipeline;
 import dev.lull.engine.replay.Replay;
 import dev.lull.engine.state.ItemHeapBudget;
 import dev.lull.kafka.KafkaRecords;
-import dev.lull.streams.progress.CommitPolicy;
-import dev.lull.streams.progress.InputProgress;
+import dev.lull.streams.progress.TestDriverProgress;
+import dev.lull.streams.speedup.LazyStores;
 import dev.lull.streams.task.PartitionCounts;
+import dev.lull.streams.task.StreamsHost;
 import dev.lull.testing.PipelineOutput;
 import dev.lull.testing.TestInput;
 import dev.lull.testing.TestOutput;
@@ -17,10 +18,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.OptionalLong;
 import java.util.Properties;
-import java.util.concurrent.atomic.AtomicReference;
-import java.util.function.LongSupplier;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.apache.kafka.streams.StreamsConfig;
@@ -47,17 +45,16 @@ public final class TopologyDriver {
     settings.put(StreamsConfig.STATE_DIR_CONFIG, stateDir.toString());
     settings.put(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
 
-    AtomicReference<TopologyDriver> driven = new AtomicReference<>();
     Topology topology =
         PipelineTopology.build(
             TestPipelines.runtime(pipeline),
             new PartitionCounts(1, 1, false),
-            (topics, partition) -> noBacklog(() -> driven.get().wallTime),
+            new StreamsHost(TestDriverProgress::new, new LazyStores(), true, 0),
             ItemHeapBudget.ofHeap());
     try (TopologyTestDriver driver = new TopologyTestDriver(topology, settings, Instant.EPOCH)) {
-      driven.set(new TopologyDriver(driver));
-      driven.get().play(pipeline, input);
-      return driven.get().collect(pipeline);
+      TopologyDriver driven = new TopologyDriver(driver);
+      driven.play(pipeline, input);
+      return driven.collect(pipeline);
     }
   }
 
@@ -116,41 +113,5 @@ public final class TopologyDriver {
       }
     }
     return new PipelineOutput(written);
-  }
-
-  /** The driver processes each record as it is given, so nothing is ever unread. */
-  private static InputProgress noBacklog(LongSupplier wallTime) {
-    return new InputProgress() {
-      @Override
-      public void processed(String topic, long offset) {}
-
-      @Override
-      public CommitPolicy commitPolicy() {
-        return new CommitPolicy();
-      }
-
-      @Override
-      public void wakeBy(long time) {}
-
-      @Override
-      public boolean hasRealClock() {
-        return false;
-      }
-
-      @Override
-      public boolean hasBacklog() {
-        return false;
-      }
-
-      @Override
-      public OptionalLong caughtUpTime() {
-        return OptionalLong.of(wallTime.getAsLong());
-      }
-
-      @Override
-      public long nextCheckAt(long now) {
-        return now;
-      }
-    };
   }
 }

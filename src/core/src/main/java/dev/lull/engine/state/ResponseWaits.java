@@ -189,7 +189,7 @@ public final class ResponseWaits {
     return contactAt[source] == 0 ? latestContactAt : Math.max(contactAt[source], lastOutageEnd);
   }
 
-  private boolean hasWaits() {
+  public boolean hasWaits() {
     return tables.stream().anyMatch(table -> table.size() > 0);
   }
 }

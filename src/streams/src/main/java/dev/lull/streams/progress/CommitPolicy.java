@@ -52,7 +52,7 @@ public final class CommitPolicy {
     results += commitsEarly ? 1 : 0;
   }
 
-  void committed(long now) {
+  public void committed(long now) {
     committedAt = now;
   }
 

@@ -17,18 +17,25 @@ public interface GroupProgress {
     return false;
   }
 
-  /**
-   * Whether every member of the group reads batches of records, and needs no regular heartbeats.
-   */
-  default boolean isUpgraded() {
+  /** Whether all partitions take watermarks from the offsets, so that an idle router may rest. */
+  default boolean replacesHeartbeats() {
     return false;
   }
 
   /**
-   * Runs the action before each commit of a router, which may forward its batches from it. The
-   * default never runs it, so a router may keep a batch only while {@link #isUpgraded}.
+   * Whether the task is called after each poll. If not, it has to schedule its own punctuations.
    */
+  default boolean wakesTask() {
+    return false;
+  }
+
+  /** Sets the action from which a router forwards its batches before a commit. */
   default void beforeCommit(Runnable action) {}
+
+  /** Whether a router may keep a batch. If so, that action will run before the next commit. */
+  default boolean keepUntilCommit() {
+    return false;
+  }
 
   default void close() {}
 }

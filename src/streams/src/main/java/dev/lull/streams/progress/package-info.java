@@ -1,4 +1,2 @@
-/**
- * The Kafka clients of a stream thread, which tell a task when it has caught up and when to commit.
- */
+/** Tells a task when it has caught up with its input, by the public API of Kafka and of Streams. */
 package dev.lull.streams.progress;

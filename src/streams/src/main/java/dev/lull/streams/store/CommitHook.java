@@ -1,90 +1,66 @@
 package dev.lull.streams.store;
 
-import dev.lull.streams.speedup.LoggedStoreBuilder;
-import java.util.Map;
-import org.apache.kafka.streams.processor.StateStore;
-import org.apache.kafka.streams.processor.StateStoreContext;
-import org.apache.kafka.streams.query.Position;
+import org.apache.kafka.common.utils.Bytes;
+import org.apache.kafka.streams.state.KeyValueStore;
 import org.apache.kafka.streams.state.StoreBuilder;
-import org.apache.kafka.streams.state.internals.CacheFlushListener;
-import org.apache.kafka.streams.state.internals.CachedStateStore;
-import org.jspecify.annotations.Nullable;
 
 /**
- * A state store that by itself stores nothing. It calls a processor before each commit, inside the
- * transaction, which Streams does only for stores.
+ * Calls a processor before the next commit, inside the transaction.
+ *
+ * <p>Streams has no callback for that, but it empties every record cache before it commits. So the
+ * hook puts one entry into a store with a cache, and acts when the entry reaches the store behind
+ * it. If the cache is full or turned off, that happens sooner, which costs only time.
  */
-public sealed class CommitHook implements StateStore, CachedStateStore<byte[], byte[]>
-    permits SlotStore {
-  public static final String NAME = "commit-hook";
+public final class CommitHook {
+  private static final byte[] MARKER = {0};
 
-  private final String name;
-  private final Position position = Position.emptyPosition();
-  private Runnable beforeCommit = () -> {};
-  private boolean isOpen;
+  private final KeyValueStore<byte[], byte[]> cached;
+  private final Trigger trigger;
+  private boolean isArmed;
 
-  CommitHook(String name) {
-    this.name = name;
+  public CommitHook(KeyValueStore<byte[], byte[]> store, Runnable action) {
+    this.cached = store;
+    this.trigger = (Trigger) CallbackStore.inside(store);
+    trigger.action =
+        () -> {
+          isArmed = false;
+          action.run();
+        };
   }
 
-  public static StoreBuilder<CommitHook> builder() {
-    return new LoggedStoreBuilder<>(NAME, false, Map.of(), () -> new CommitHook(NAME));
+  public static StoreBuilder<?> builder(String name) {
+    return CallbackStore.builder(name, () -> new Trigger(name))
+        .withCachingEnabled()
+        .withLoggingDisabled();
   }
 
-  public void beforeCommit(Runnable action) {
-    beforeCommit = action;
+  /** Call this after each piece of work, since the action may run at once. */
+  public void arm() {
+    if (!isArmed) {
+      isArmed = true;
+      cached.put(MARKER, MARKER);
+    }
   }
 
-  @Override
-  public String name() {
-    return name;
+  /** Whether there has been work since the action last ran. */
+  public boolean isArmed() {
+    return isArmed;
   }
 
-  @Override
-  public void init(StateStoreContext context, StateStore root) {
-    isOpen = true;
-    context.register(root, this::restore);
-  }
-
-  /** Applies a record of the changelog, if the store has one. */
-  void restore(byte[] key, byte @Nullable [] value) {}
-
-  @Override
-  public void flushCache() {
-    beforeCommit.run();
-  }
-
-  /**
-   * Does nothing. Streams calls this when a task becomes a standby, and the task has committed by
-   * then.
-   */
-  @Override
-  public void clearCache() {}
-
-  @Override
-  public boolean setFlushListener(
-      CacheFlushListener<byte[], byte[]> listener, boolean sendOldValues) {
-    return false;
-  }
-
-  @Override
   public void close() {
-    isOpen = false;
-    beforeCommit = () -> {};
+    trigger.action = () -> {};
   }
 
-  @Override
-  public boolean persistent() {
-    return false;
-  }
+  private static final class Trigger extends CallbackStore {
+    private Runnable action = () -> {};
 
-  @Override
-  public boolean isOpen() {
-    return isOpen;
-  }
+    Trigger(String name) {
+      super(name);
+    }
 
-  @Override
-  public Position getPosition() {
-    return position;
+    @Override
+    public void put(Bytes key, byte[] value) {
+      action.run();
+    }
   }
 }

@@ -12,13 +12,16 @@ import java.util.stream.Stream;
 public record InternalNames(String pipelineId) {
   public static final String SLOTS = "slots";
   public static final String CHUNKS = "chunks";
+  public static final String COMMIT_HOOK = "commit-hook";
+  public static final String ROUTER_COMMIT_HOOK = "router-commit-hook";
+  public static final String ROUTER = "router";
   public static final String REPARTITION = "moved";
 
   public static String seenIdStore(SeenIdStoreSpec spec) {
     return "memory." + spec.owner();
   }
 
-  /** The names of all state stores of a pipeline. */
+  /** The names of the state stores of a pipeline that have a changelog. */
   public static List<String> stores(Pipeline pipeline) {
     return Stream.concat(
             Stream.of(SLOTS, CHUNKS),

@@ -1,4 +1,2 @@
-/**
- * The state stores of slots, chunks and seen ids, and the names of all stores and internal topics.
- */
+/** A task's state stores, and the hook that writes their changes before each commit. */
 package dev.lull.streams.store;

@@ -16,14 +16,16 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.BooleanSupplier;
+import java.util.function.LongSupplier;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.errors.InterruptException;
-import org.apache.kafka.streams.processor.api.ProcessingContext;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -42,6 +44,7 @@ import org.slf4j.LoggerFactory;
  * </ul>
  *
  * <p>Time in Kafka's clients or RocksDB never counts, and a suspect that completes once is cleared.
+ * So are all suspects when the code has changed, since it may have been fixed.
  */
 final class CrashFile implements CrashGuard {
   private static final Logger LOG = LoggerFactory.getLogger(CrashFile.class);
@@ -52,9 +55,11 @@ final class CrashFile implements CrashGuard {
 
   /**
    * The file has the current id, and then pairs of a suspect's id and its crashes, up to an id of
-   * 0.
+   * 0. It ends with the fingerprint of the code that had those crashes.
    */
-  private static final int SIZE = Long.BYTES * (2 + 2 * MAX_SUSPECTS);
+  private static final int FINGERPRINT = Long.BYTES * (2 + 2 * MAX_SUSPECTS);
+
+  private static final int SIZE = FINGERPRINT + Long.BYTES;
 
   private static final VarHandle LONGS =
       MethodHandles.byteBufferViewVarHandle(long[].class, ByteOrder.BIG_ENDIAN);
@@ -68,37 +73,66 @@ final class CrashFile implements CrashGuard {
   private final Map<Long, Long> crashes = new LinkedHashMap<>();
 
   private long current;
+  private boolean hasFailed;
 
   /** The suspect that is being retried, or 0. */
   private long retried;
 
-  CrashFile(Path path, String task, BooleanSupplier hasFreeHeap) {
+  /** The suspects that have been refused since the task started. */
+  private final Set<Long> refused = new HashSet<>();
+
+  CrashFile(ByteBuffer file, String task, BooleanSupplier hasFreeHeap, LongSupplier fingerprint) {
     this.task = task;
     this.hasFreeHeap = hasFreeHeap;
-    this.file = map(path);
+    this.file = file;
     for (int at = Long.BYTES;
-        at + Long.BYTES < SIZE && file.getLong(at) != 0;
+        at + Long.BYTES < FINGERPRINT && file.getLong(at) != 0;
         at += 2 * Long.BYTES) {
       crashes.put(file.getLong(at), file.getLong(at + Long.BYTES));
     }
     long interrupted = file.getLong(0);
     mark(0);
+    if (interrupted == 0 && crashes.isEmpty()) {
+      return;
+    }
+    long code = fingerprint.getAsLong();
+    if (code != file.getLong(FINGERPRINT)) {
+      crashes.clear();
+      file.putLong(FINGERPRINT, code);
+    }
     if (interrupted != 0) {
       crashes.merge(interrupted, 1L, Long::sum);
       if (crashes.size() > MAX_SUSPECTS) {
         crashes.remove(crashes.keySet().iterator().next());
       }
-      storeSuspects();
     }
+    storeSuspects();
   }
 
-  /** The file lies outside the task's directory, which Streams deletes after a crash. */
-  static CrashFile of(ProcessingContext context) {
-    String task = context.applicationId() + "-" + context.taskId();
+  /**
+   * The file lies outside the task's directory, which Streams deletes after a crash. A test driver
+   * would never delete it, and so gets none.
+   */
+  static CrashFile of(TaskContext context, boolean outlivesTask) {
     Path pipelineDirectory =
-        requireNonNull(context.stateDir().toPath().toAbsolutePath().getParent());
+        requireNonNull(context.streams().stateDir().toPath().toAbsolutePath().getParent());
     return new CrashFile(
-        pipelineDirectory.resolveSibling(task + ".crashes"), task, CrashFile::isHalfOfHeapFree);
+        outlivesTask
+            ? map(pipelineDirectory.resolveSibling(context.name() + ".crashes"))
+            : ByteBuffer.allocateDirect(SIZE),
+        context.name(),
+        CrashFile::isHalfOfHeapFree,
+        ClassPathFingerprint::take);
+  }
+
+  /**
+   * Call this when the task is closed. Unless it has failed, what it has refused is in the
+   * dead-letter topic, and gets a fresh start if the input is ever read again.
+   */
+  void close() {
+    if (!hasFailed && crashes.keySet().removeAll(refused)) {
+      storeSuspects();
+    }
   }
 
   @Override
@@ -135,6 +169,7 @@ final class CrashFile implements CrashGuard {
    * installation.
    */
   void failed(Throwable thrown) {
+    hasFailed = true;
     if (thrown instanceof FatalException
         || thrown instanceof KafkaException
         || thrown instanceof LinkageError) {
@@ -148,8 +183,9 @@ final class CrashFile implements CrashGuard {
   private boolean prepareRetry(long id) throws InvalidRecordException {
     long count = crashes.getOrDefault(id, 0L);
     if (count >= MAX_CRASHES) {
+      refused.add(id);
       LOG.warn(
-          "A record of the task {} goes dead, because it has ended the process or its thread {} times",
+          "A record of the task {} is sent to the dead-letter topic, because it has ended the process or its thread {} times",
           task,
           count);
       throw new InvalidRecordException(
@@ -190,7 +226,7 @@ final class CrashFile implements CrashGuard {
     file.putLong(0);
   }
 
-  private static ByteBuffer map(Path path) {
+  static ByteBuffer map(Path path) {
     try {
       // Writing the zeros reserves the disk space, so that a store to the mapping cannot fail.
       if (!Files.exists(path) || Files.size(path) != SIZE) {

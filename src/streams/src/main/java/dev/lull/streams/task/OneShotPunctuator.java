@@ -2,10 +2,9 @@ package dev.lull.streams.task;
 
 import dev.lull.streams.progress.InputProgress;
 import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import org.apache.kafka.streams.processor.Cancellable;
-import org.apache.kafka.streams.processor.PunctuationType;
-import org.apache.kafka.streams.processor.api.ProcessingContext;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A wall-clock punctuation that fires once, at a requested time. Every punctuation makes Streams
@@ -13,18 +12,37 @@ import org.jspecify.annotations.Nullable;
  */
 final class OneShotPunctuator {
   /**
-   * Streams keeps a cancelled punctuation in its queue until it is due, so none is scheduled
-   * further ahead than this.
+   * Streams keeps a cancelled punctuation in its queue until it is due. So one that is further
+   * ahead than this is never cancelled, and serves again once the earlier ones have fired.
    */
-  private static final long MAX_DELAY_MILLIS = 10_000;
+  private static final long MAX_CANCELLED_MILLIS = 10_000;
 
-  private final ProcessingContext context;
+  private final class Scheduled {
+    private final long time;
+    private final boolean isFar;
+    private final Cancellable punctuation;
+
+    Scheduled(long now, long delay) {
+      this.time = now + delay;
+      this.isFar = delay > MAX_CANCELLED_MILLIS;
+      this.punctuation = context.schedule(Duration.ofMillis(delay), this::fire);
+    }
+
+    private void fire() {
+      punctuation.cancel();
+      scheduled.remove(this);
+      action.run();
+    }
+  }
+
+  private final TaskContext context;
   private final InputProgress progress;
   private final Runnable action;
-  private @Nullable Cancellable scheduled;
-  private long scheduledFor;
 
-  OneShotPunctuator(ProcessingContext context, InputProgress progress, Runnable action) {
+  /** The earliest first. */
+  private final Deque<Scheduled> scheduled = new ArrayDeque<>();
+
+  OneShotPunctuator(TaskContext context, InputProgress progress, Runnable action) {
     this.progress = progress;
     this.context = context;
     this.action = action;
@@ -43,35 +61,28 @@ final class OneShotPunctuator {
    * earlier is kept.
    */
   void scheduleBy(long time) {
-    if (time == Long.MAX_VALUE || (scheduled != null && scheduledFor <= time)) {
+    Scheduled first = scheduled.peek();
+    if (time == Long.MAX_VALUE || (first != null && first.time <= time)) {
       return;
     }
-    long now = context.currentSystemTimeMs();
-    long delay = Math.max(1, Math.min(MAX_DELAY_MILLIS, time - now));
-    if (scheduled == null || now + delay < scheduledFor) {
-      cancel();
-      scheduledFor = now + delay;
-      scheduled =
-          context.schedule(
-              Duration.ofMillis(delay),
-              PunctuationType.WALL_CLOCK_TIME,
-              firedAt -> {
-                cancel();
-                action.run();
-              });
+    long now = context.streams().currentSystemTimeMs();
+    long delay = Math.max(1, time - now);
+    if (first == null || now + delay < first.time) {
+      if (first != null && !first.isFar) {
+        scheduled.pop().punctuation.cancel();
+      }
+      scheduled.push(new Scheduled(now, delay));
       // Streams counts the delay from the actual time, not from the cached time in `now`.
       progress.wakeBy(System.currentTimeMillis() + delay);
     }
   }
 
   boolean isScheduled() {
-    return scheduled != null;
+    return !scheduled.isEmpty();
   }
 
   void cancel() {
-    if (scheduled != null) {
-      scheduled.cancel();
-      scheduled = null;
-    }
+    scheduled.forEach(each -> each.punctuation.cancel());
+    scheduled.clear();
   }
 }

@@ -11,7 +11,6 @@ import dev.lull.streams.progress.InputProgress;
 import dev.lull.streams.progress.RouterOffsets;
 import java.util.OptionalLong;
 import org.apache.kafka.streams.processor.api.Processor;
-import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
 import org.jspecify.annotations.Nullable;
 
@@ -46,9 +45,10 @@ public final class RepartitionProcessor
   private static final long MIN_RECORDS_PER_HEARTBEAT = 10_000;
   private static final byte[] NO_KEY = {};
 
-  private final ProcessorContext<RoutingKey, byte[]> context;
+  private final TaskContext context;
   private final PartitionCounts partitions;
   private final int source;
+  private final CrashFile crashFile;
   private final TaskInput input;
   private final TaskOutput output;
   private final InputProgress progress;
@@ -66,30 +66,28 @@ public final class RepartitionProcessor
   private long watermark;
   private long sentWatermark;
   private long lastHeartbeatAt;
+  private long lastRecordAt;
   private long leaseEnd;
   private long nextLiveHeartbeatAt;
   private long inputOffsetsAtHeartbeat;
 
   public RepartitionProcessor(
-      PipelineRuntime runtime,
-      PartitionCounts partitions,
-      InputProgress.Factory progressFactory,
-      ProcessorContext<RoutingKey, byte[]> context) {
+      PipelineRuntime runtime, PartitionCounts partitions, StreamsHost host, TaskContext context) {
     this.context = context;
     this.partitions = partitions;
-    this.source = context.taskId().partition();
+    this.source = context.streams().taskId().partition();
     // Heartbeats then add a tenth to the number of records at most.
     this.recordsPerHeartbeat =
         Math.max(MIN_RECORDS_PER_HEARTBEAT, 10L * partitions.sources() * partitions.tasks());
-    this.progress = progressFactory.open(TaskInput.topics(runtime.pipeline()), source);
-    CrashFile crashFile = CrashFile.of(context);
+    this.progress = host.progress().open(context.streams());
+    this.crashFile = CrashFile.of(context, progress.hasRealClock());
     this.output = new TaskOutput(runtime.pipeline().application(), context, progress, crashFile);
-    this.input = new TaskInput(runtime, context, progress, output, crashFile);
+    this.input = new TaskInput(runtime, context, progress, output, crashFile, host);
     this.punctuator = new OneShotPunctuator(context, progress, this::punctuate);
     this.batches =
         new RepartitionBatches(
             partitions.tasks(), (events, partition) -> send(partition, false, events));
-    this.group = progressFactory.watchGroup(context, this::wakeForHeartbeats);
+    this.group = host.progress().watchGroup(context.streams(), progress, this::wakeForHeartbeats);
     group.beforeCommit(batches::flush);
     punctuator.scheduleBy(0);
   }
@@ -97,6 +95,10 @@ public final class RepartitionProcessor
   @Override
   public void process(Record<RoutingKey, byte[]> record) {
     input.read(record, this::route);
+    if (!group.wakesTask()) {
+      lastRecordAt = context.streams().currentSystemTimeMs();
+      punctuator.scheduleBy(OneShotPunctuator.nextMultiple(lastRecordAt, BACKLOG_HEARTBEAT_MILLIS));
+    }
     output.commitIfDue(false, punctuator);
   }
 
@@ -107,7 +109,7 @@ public final class RepartitionProcessor
       int partition = KafkaRecords.partitionOf(key, partitions.tasks());
       batches.add(partition, event);
       output.wroteResult();
-      if (!group.isUpgraded()) {
+      if (!group.keepUntilCommit()) {
         batches.flush(partition);
       }
     }
@@ -121,19 +123,23 @@ public final class RepartitionProcessor
 
   private boolean needsHeartbeats(long now) {
     RouterOffsets offsets = group.routerOffsets();
-    return !group.isUpgraded()
+    return !group.replacesHeartbeats()
         || now - offsets.caughtUpAt(source) > MAX_OFFSETS_AGE_MILLIS
         || offsets.inputOffsets() - inputOffsetsAtHeartbeat >= recordsPerHeartbeat;
   }
 
   private void punctuate() {
-    long now = context.currentSystemTimeMs();
+    long now = context.streams().currentSystemTimeMs();
     if (needsHeartbeats(now)) {
       if (now >= nextLiveHeartbeatAt) {
         tryHeartbeat(now);
       }
       punctuator.scheduleBy(
           nextLiveHeartbeatAt > now ? nextLiveHeartbeatAt : progress.nextCheckAt(now));
+      progress.expectCheckAt(nextLiveHeartbeatAt);
+    } else if (group.routerOffsets().caughtUpAt(source) < lastRecordAt) {
+      // Nothing else would wake this task if the offsets fell behind.
+      punctuator.scheduleBy(OneShotPunctuator.nextMultiple(now, BACKLOG_HEARTBEAT_MILLIS));
     }
     output.commitIfDue(false, punctuator);
   }
@@ -179,5 +185,7 @@ public final class RepartitionProcessor
   public void close() {
     punctuator.cancel();
     group.close();
+    progress.close();
+    crashFile.close();
   }
 }

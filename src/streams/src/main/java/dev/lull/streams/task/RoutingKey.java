@@ -1,7 +1,10 @@
 package dev.lull.streams.task;
 
+import java.util.Optional;
+import java.util.Set;
 import org.apache.kafka.common.serialization.Serde;
 import org.apache.kafka.common.serialization.Serdes;
+import org.apache.kafka.streams.processor.StreamPartitioner;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,5 +17,28 @@ public record RoutingKey(byte @Nullable [] key, @Nullable String topic, int part
   public static Serde<RoutingKey> serde() {
     return Serdes.serdeFrom(
         (topic, routingKey) -> routingKey.key, (topic, key) -> new RoutingKey(key, null, 0));
+  }
+
+  /** Sends each record to the partition that its key names. */
+  public static StreamPartitioner<RoutingKey, byte[]> partitioner() {
+    return new StreamPartitioner<>() {
+      @Override
+      public Optional<Set<Integer>> partitions(
+          String topic, RoutingKey key, byte[] value, int count) {
+        return Optional.of(Set.of(key.partition));
+      }
+
+      /** Streams 3.9 declares this, and never calls it. */
+      @SuppressWarnings({
+        "MissingOverride",
+        "UnusedMethod",
+        "UnusedVariable",
+        "EffectivelyPrivate",
+        "deprecation"
+      })
+      public Integer partition(String topic, RoutingKey key, byte[] value, int count) {
+        return key.partition;
+      }
+    };
   }
 }

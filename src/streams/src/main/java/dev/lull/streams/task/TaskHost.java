@@ -1,43 +1,54 @@
 package dev.lull.streams.task;
 
 import dev.lull.api.report.StatusUpdate;
+import dev.lull.api.step.FieldHasher;
 import dev.lull.api.step.RawRecord;
 import dev.lull.engine.CrashGuard;
 import dev.lull.engine.EngineHost;
 import dev.lull.engine.RecordSink;
 import dev.lull.engine.SeenIdStore;
 import dev.lull.engine.SeenIdStoreSpec;
-import dev.lull.streams.speedup.ChunkStore;
-import dev.lull.streams.speedup.SeenIdStateStore;
+import dev.lull.engine.state.UnusedKeys;
+import dev.lull.streams.store.DiskStores;
 import dev.lull.streams.store.InternalNames;
-import dev.lull.streams.store.SlotStore;
-import org.apache.kafka.streams.processor.api.ProcessorContext;
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.kafka.streams.state.KeyValueStore;
 import org.jspecify.annotations.Nullable;
 
 /** Gives an engine the state stores, the output and the wall clock of its Streams task. */
 final class TaskHost implements EngineHost {
 
-  private final ProcessorContext<RoutingKey, byte[]> context;
-  private final SlotStore slots;
-  private final ChunkStore chunks;
+  /** No id is hashed to this. */
+  private static final byte[] UNUSED_ID = new byte[FieldHasher.BYTES];
+
+  private final TaskContext context;
+  private final DiskStores disk;
+  private final KeyValueStore<byte[], byte[]> slots;
+  private final DiskStores.Chunks chunks;
+  private final List<SeenIdStore> seenIds = new ArrayList<>();
   private final RecordSink sink;
   private final CrashFile crashFile;
 
-  TaskHost(
-      ProcessorContext<RoutingKey, byte[]> context,
-      SlotStore slots,
-      RecordSink sink,
-      CrashFile crashFile) {
+  TaskHost(TaskContext context, DiskStores disk, RecordSink sink, CrashFile crashFile) {
     this.crashFile = crashFile;
     this.context = context;
-    this.slots = slots;
-    this.chunks = context.getStateStore(InternalNames.CHUNKS);
+    this.disk = disk;
+    this.slots = context.store(InternalNames.SLOTS);
+    this.chunks = disk.openChunks(context.store(InternalNames.CHUNKS));
     this.sink = sink;
+  }
+
+  /** Writes a record that changes nothing to each changelog. */
+  void touchStores(long clock) {
+    slots.put(UnusedKeys.slot(), null);
+    chunks.put(UnusedKeys.chunk(), null);
+    seenIds.forEach(store -> store.put(UNUSED_ID, clock));
   }
 
   @Override
   public long wallTime() {
-    return context.currentSystemTimeMs();
+    return context.streams().currentSystemTimeMs();
   }
 
   @Override
@@ -67,7 +78,7 @@ final class TaskHost implements EngineHost {
 
   @Override
   public void putSlot(byte[] key, byte @Nullable [] value) {
-    slots.writeToChangelog(key, value, wallTime());
+    slots.put(key, value);
   }
 
   @Override
@@ -87,9 +98,8 @@ final class TaskHost implements EngineHost {
 
   @Override
   public SeenIdStore seenIdStore(SeenIdStoreSpec spec) {
-    SeenIdStateStore store = context.getStateStore(InternalNames.seenIdStore(spec));
-
-    store.requireMatchesChangelog();
+    SeenIdStore store = disk.openSeenIds(context.store(InternalNames.seenIdStore(spec)));
+    seenIds.add(store);
     return new SeenIdStore() {
       @Override
       public void put(byte[] id, long time) {

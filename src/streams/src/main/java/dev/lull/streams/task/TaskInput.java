@@ -9,12 +9,13 @@ import dev.lull.engine.InputEvent;
 import dev.lull.engine.Pipeline;
 import dev.lull.engine.PipelineRuntime;
 import dev.lull.engine.RecordSink;
+import dev.lull.engine.ValueFormats;
 import dev.lull.kafka.KafkaRecords;
 import dev.lull.streams.progress.InputProgress;
 import java.util.List;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
-import org.apache.kafka.streams.processor.api.ProcessorContext;
+import org.apache.kafka.common.errors.InterruptException;
 import org.apache.kafka.streams.processor.api.Record;
 import org.apache.kafka.streams.processor.api.RecordMetadata;
 import org.jspecify.annotations.Nullable;
@@ -27,17 +28,23 @@ public final class TaskInput {
     void receive(@Nullable InputEvent event, long time);
   }
 
-  private final ProcessorContext<RoutingKey, byte[]> context;
+  private static final long SCHEMA_POLL_MILLIS = 20;
+
+  private final TaskContext context;
   private final InputProgress progress;
   private final InputDecoder decoder;
   private final CrashFile crashFile;
+  private final boolean waitsForSchemas;
 
   TaskInput(
       PipelineRuntime runtime,
-      ProcessorContext<RoutingKey, byte[]> context,
+      TaskContext context,
       InputProgress progress,
       RecordSink sink,
-      CrashFile crashFile) {
+      CrashFile crashFile,
+      StreamsHost host) {
+    this.waitsForSchemas =
+        !host.holdsBackRecords() && runtime.pipeline().formats().in() == ValueFormats.In.AVRO;
     this.progress = progress;
     this.crashFile = crashFile;
     this.context = context;
@@ -60,10 +67,11 @@ public final class TaskInput {
 
   /** Passes on what Streams has delivered, which is one record or a {@link RecordRun}. */
   void read(Record<RoutingKey, byte[]> record, Receiver receiver) {
-    RecordMetadata metadata = context.recordMetadata().orElseThrow();
+    RecordMetadata consumed = consumed();
     RecordRun run = RecordRun.in(record.headers());
-    long lastOffset = metadata.offset();
+    long lastOffset = consumed == null ? 0 : consumed.offset();
     if (run == null) {
+      RecordMetadata metadata = context.origin();
       read(
           new RawRecord(
               record.key() == null ? null : record.key().key(),
@@ -82,7 +90,21 @@ public final class TaskInput {
             receiver);
       }
     }
-    progress.processed(metadata.topic(), lastOffset);
+    if (consumed != null) {
+      progress.processed(consumed.topic(), lastOffset, record.timestamp());
+    }
+  }
+
+  /** See {@link InputProgress#quietUntil}. Call it before {@link #read}. */
+  long quietUntil() {
+    RecordMetadata consumed = consumed();
+    return consumed == null ? 0 : progress.quietUntil(consumed.topic(), consumed.offset());
+  }
+
+  /** The record that the task is processing. There is none in a user's punctuation. */
+  private @Nullable RecordMetadata consumed() {
+    RecordMetadata metadata = context.streams().recordMetadata().orElse(null);
+    return metadata == null || metadata.topic() == null || metadata.offset() < 0 ? null : metadata;
   }
 
   /**
@@ -90,7 +112,14 @@ public final class TaskInput {
    * ahead.
    */
   private void read(RawRecord raw, RecordOrigin origin, Receiver receiver) {
-    long time = Math.min(origin.timestamp(), context.currentSystemTimeMs());
+    while (waitsForSchemas && !decoder.isReadyFor(raw, origin)) {
+      try {
+        Thread.sleep(SCHEMA_POLL_MILLIS);
+      } catch (InterruptedException e) {
+        throw new InterruptException(e);
+      }
+    }
+    long time = Math.min(origin.timestamp(), context.streams().currentSystemTimeMs());
     receiver.receive(decode(raw, origin, time), time);
   }
 

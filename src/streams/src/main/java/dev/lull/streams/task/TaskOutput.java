@@ -1,32 +1,30 @@
 package dev.lull.streams.task;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.lull.api.report.StatusUpdate;
 import dev.lull.api.step.RawRecord;
 import dev.lull.engine.RecordSink;
 import dev.lull.engine.RequestKeys;
-import dev.lull.infra.kafka.RecordPublisher;
 import dev.lull.kafka.KafkaRecords;
 import dev.lull.streams.progress.CommitPolicy;
 import dev.lull.streams.progress.InputProgress;
-import org.apache.kafka.streams.processor.api.ProcessorContext;
+import java.util.List;
 import org.apache.kafka.streams.processor.api.Record;
 
 /**
  * Forwards a task's output records, and requests a commit when the {@link CommitPolicy} says so.
  */
 final class TaskOutput implements RecordSink {
-  private final ProcessorContext<RoutingKey, byte[]> context;
+  private final TaskContext context;
   private final InputProgress progress;
   private final CommitPolicy commitPolicy;
 
   private final String application;
   private final CrashFile crashFile;
+  private boolean hasForgotten;
 
-  TaskOutput(
-      String application,
-      ProcessorContext<RoutingKey, byte[]> context,
-      InputProgress progress,
-      CrashFile crashFile) {
+  TaskOutput(String application, TaskContext context, InputProgress progress, CrashFile crashFile) {
     this.crashFile = crashFile;
     this.application = application;
     this.context = context;
@@ -38,17 +36,16 @@ final class TaskOutput implements RecordSink {
   public void write(String topic, long time, RawRecord record) {
     wroteResult();
     forward(
-        new Record<>(
-            new RoutingKey(record.key(), topic, 0),
-            record.value(),
-            time,
-            KafkaRecords.headers(record.headers())));
+        KafkaRecords.streamsRecord(
+            new RoutingKey(record.key(), topic, 0), record.value(), time, record.headers()));
   }
 
   @Override
   public void updateStatus(String id, long time, StatusUpdate update) {
-    RecordPublisher.Item item = RecordPublisher.Item.statusUpdate(application, id, update);
-    write(item.topic(), time, item.record());
+    write(
+        StatusUpdate.topic(application),
+        time,
+        new RawRecord(id.getBytes(UTF_8), StatusUpdate.FORMAT.encode(update), List.of()));
   }
 
   @Override
@@ -58,7 +55,15 @@ final class TaskOutput implements RecordSink {
 
   @Override
   public void forgetRequests(String key, long time) {
+    hasForgotten = true;
     write(StatusUpdate.topic(application), time, RequestKeys.forget(key, time));
+  }
+
+  /** Whether a key has been forgotten since the last call. */
+  boolean takeForgotten() {
+    boolean had = hasForgotten;
+    hasForgotten = false;
+    return had;
   }
 
   /** There is a record that consumers should see soon. */
@@ -81,10 +86,10 @@ final class TaskOutput implements RecordSink {
    */
   void commitIfDue(boolean hasMore, OneShotPunctuator punctuator) {
     boolean isBehind = hasMore || progress.hasBacklog();
-    long now = context.currentSystemTimeMs();
+    long now = context.streams().currentSystemTimeMs();
     if (!isBehind && commitPolicy.claimCommit(now)) {
       commitPolicy.prepareCommit();
-      context.commit();
+      context.streams().commit();
     }
     // Streams halves its processing batch at each punctuation, so all tasks look again at the same
     // moment.

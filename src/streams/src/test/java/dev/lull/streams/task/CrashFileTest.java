@@ -14,9 +14,11 @@ class CrashFileTest {
   private static final long POISON = 7;
 
   @TempDir Path folder;
+  private long build = 1;
 
   private CrashFile start(boolean hasFreeHeap) {
-    return new CrashFile(folder.resolve("crashes"), "task", () -> hasFreeHeap);
+    return new CrashFile(
+        CrashFile.map(folder.resolve("crashes")), "task", () -> hasFreeHeap, () -> build);
   }
 
   private void crashIn(long id) throws InvalidRecordException {
@@ -40,6 +42,26 @@ class CrashFileTest {
       assertThatThrownBy(() -> start(true).begin(POISON)).hasMessageContaining("3 times in a row");
       crashIn(next);
     }
+  }
+
+  @Test
+  void aVerdictDoesNotOutliveTheCodeThatCrashed() throws Exception {
+    for (int crash = 0; crash < 3; crash++) {
+      crashIn(POISON);
+    }
+    build++;
+    assertRuns(POISON);
+  }
+
+  @Test
+  void aVerdictEndsWhenItsTaskIsClosedWithoutAFailure() throws Exception {
+    for (int crash = 0; crash < 3; crash++) {
+      crashIn(POISON);
+    }
+    CrashFile refusing = start(true);
+    assertThatThrownBy(() -> refusing.begin(POISON)).hasMessageContaining("3 times in a row");
+    refusing.close();
+    assertRuns(POISON);
   }
 
   @Test

@@ -7,8 +7,8 @@ import dev.lull.engine.Engine;
 import dev.lull.streams.progress.GroupProgress;
 import dev.lull.streams.progress.RouterOffsets;
 import dev.lull.testing.RestartablePartition;
-import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestEvents;
+import dev.lull.testing.TestPipelines;
 import java.util.Map;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.streams.processor.api.MockProcessorContext;
@@ -20,7 +20,7 @@ class RouterWatermarksTest implements GroupProgress {
   private static final TopicPartition PARTITION = new TopicPartition("repartition", 0);
 
   private final RestartablePartition partition =
-      new RestartablePartition(TestConfigs.pipeline("debounce: {silence: 1s}"));
+      new RestartablePartition(TestPipelines.pipeline("debounce: {silence: 1s}"));
   private final Engine engine = partition.engine();
   private final RouterWatermarks routers =
       new RouterWatermarks(engine, new MockProcessorContext<>(), true);

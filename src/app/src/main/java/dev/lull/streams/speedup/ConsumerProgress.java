@@ -15,14 +15,23 @@ import org.apache.kafka.common.TopicPartition;
  * Finds out whether a task has caught up, by comparing its partitions' end offsets with the offsets
  * that it has processed.
  */
-final class BrokerInputProgress implements InputProgress {
+final class ConsumerProgress implements InputProgress {
 
   private final MainConsumer consumer;
   private final CatchUpCheck catchUp;
+
+  /** Follows a quiet input, since the consumer may be asked only on its own thread. */
+  private final InputProgress background;
+
   private final Map<String, MainConsumer.PartitionProgress> progress = new HashMap<>();
 
-  BrokerInputProgress(
-      MainConsumer consumer, EndOffsetFetcher endOffsets, List<String> topics, int partition) {
+  ConsumerProgress(
+      MainConsumer consumer,
+      EndOffsetFetcher endOffsets,
+      List<String> topics,
+      int partition,
+      InputProgress background) {
+    this.background = background;
     this.consumer = consumer;
     List<TopicPartition> partitions =
         topics.stream().map(topic -> new TopicPartition(topic, partition)).toList();
@@ -36,8 +45,29 @@ final class BrokerInputProgress implements InputProgress {
   }
 
   @Override
-  public void processed(String topic, long offset) {
+  public void processed(String topic, long offset, long timestamp) {
     requireNonNull(progress.get(topic)).processed(offset);
+    background.processed(topic, offset, timestamp);
+  }
+
+  @Override
+  public boolean hasProcessedBelow(TopicPartition partition, long end) {
+    return consumer.hasProcessedBelow(partition, end);
+  }
+
+  @Override
+  public boolean followQuietInput(long intervalMillis) {
+    return background.followQuietInput(intervalMillis);
+  }
+
+  @Override
+  public long quietUntil(String topic, long offset) {
+    return background.quietUntil(topic, offset);
+  }
+
+  @Override
+  public void close() {
+    background.close();
   }
 
   @Override
