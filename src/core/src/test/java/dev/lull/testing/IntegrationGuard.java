@@ -1,5 +1,6 @@
 package dev.lull.testing;
 
+import java.util.HashSet;
 import java.util.Set;
 import org.junit.jupiter.api.extension.AfterEachCallback;
 import org.junit.jupiter.api.extension.BeforeAllCallback;
@@ -49,7 +50,12 @@ public final class IntegrationGuard
     enter(testClass);
   }
 
+  /** An invocation of a parameterized class has no tags itself, so its parents' count too. */
   private static void enter(ExtensionContext context) {
-    currentTags = context.getTags();
+    Set<String> tags = new HashSet<>();
+    for (ExtensionContext each = context; each != null; each = each.getParent().orElse(null)) {
+      tags.addAll(each.getTags());
+    }
+    currentTags = tags;
   }
 }
