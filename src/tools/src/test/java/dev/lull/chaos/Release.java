@@ -2,14 +2,18 @@ package dev.lull.chaos;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.lull.api.plugin.StepPlugin;
 import dev.lull.testing.ChildProcess;
 import dev.lull.testing.LocalDeployment;
+import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.spi.ToolProvider;
+import java.util.stream.Stream;
 import org.apache.commons.io.file.PathUtils;
 
 /** An earlier release of Lull, which is run through its own {@code bin/lull}. */
@@ -55,6 +59,48 @@ record Release(Path launcher) {
     command.add(launcher.toString());
     command.addAll(List.of(deployment.runArguments(name)));
     return deployment.startProgram(name, command.toArray(String[]::new));
+  }
+
+  /** The release's classes and dependencies, where its launcher has built them. */
+  String classPath() throws IOException {
+    Path build = launcher.toRealPath().getParent().resolveSibling("target/launcher");
+    return build.resolve("classes")
+        + File.pathSeparator
+        + Files.readString(build.resolve("classpath")).strip();
+  }
+
+  /** Compiles the source of one of this checkout's classes against the release, into a folder. */
+  Path compile(Class<?> type, Path classes) throws IOException {
+    String file = type.getName().replace('.', '/') + ".java";
+    Path source;
+    try (Stream<Path> sources = Files.walk(Path.of("src"))) {
+      source = sources.filter(path -> path.endsWith(file)).findAny().orElseThrow();
+    }
+    runTool(
+        "javac",
+        "--release",
+        "17",
+        "-proc:none",
+        "-cp",
+        classPath(),
+        "-d",
+        classes.toString(),
+        source.toString());
+    return classes;
+  }
+
+  /** Builds a plugin's jar against the release. */
+  void buildPlugin(Class<? extends StepPlugin> plugin, Path jar) throws IOException {
+    Path classes = compile(plugin, jar.resolveSibling("plugin-classes"));
+    Path services = Files.createDirectories(classes.resolve("META-INF/services"));
+    Files.writeString(services.resolve(StepPlugin.class.getName()), plugin.getName() + "\n");
+    runTool("jar", "--create", "--file", jar.toString(), "-C", classes.toString(), ".");
+  }
+
+  private static void runTool(String name, String... arguments) {
+    int exitCode =
+        ToolProvider.findFirst(name).orElseThrow().run(System.out, System.err, arguments);
+    assertThat(exitCode).as("the exit code of %s", name).isZero();
   }
 
   private static void run(Path log, String... command) throws IOException {
