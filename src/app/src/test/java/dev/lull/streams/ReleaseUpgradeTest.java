@@ -3,6 +3,7 @@ package dev.lull.streams;
 import static dev.lull.testing.TestInput.json;
 import static dev.lull.testing.TestInput.signal;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.lull.app.config.ConfigFile;
@@ -53,7 +54,11 @@ import redis.clients.jedis.Jedis;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Tag(IntegrationGuard.TAG)
 class ReleaseUpgradeTest {
-  private static final Path RELEASES = Path.of("src/app/src/test/resources/golden/releases");
+  private static final Path RELEASES = Path.of("src/test/resources/golden/releases");
+
+  /** The first recording lacks the pipelines keyed, history and tally. */
+  private static final String FIRST_RELEASE = "3a58d9a";
+
   private static final String LOCK = "executions:ann";
   private static final long MINUTE = 60_000;
 
@@ -127,6 +132,25 @@ class ReleaseUpgradeTest {
     send("limited", json(time, "ann", "{'n':5}"));
     send("locked", signal(time, "ann", "done", "{'batchId':'" + lockToken + "'}"));
     send("jobs", json(time, "j5", "{'n':5}"));
+    if (hasAllPipelines()) {
+      kafka.send(
+          release + ".keyed",
+          List.of(json(time, "phone", "{'user':'ann','id':'a4','message':'text a4'}")),
+          record -> 0);
+      send(
+          "history",
+          json(time, "ann", "{'message':'third'}"),
+          json(time, "ann", "{'message':'now'}"),
+          signal(time, "ann", "done", "{'reply':'reply 3'}"),
+          json(time, "ann", "{'message':'now'}"),
+          signal(time, "ann", "done", "{'reply':'reply 4'}"),
+          json(time, "ann", "{'message':'now'}"));
+      send("tally", json(time, "ann", "{'n':4}"));
+    }
+  }
+
+  private boolean hasAllPipelines() {
+    return !release.equals(FIRST_RELEASE);
   }
 
   @AfterParameterizedClassInvocation(injectArguments = false)
@@ -134,6 +158,11 @@ class ReleaseUpgradeTest {
     try {
       for (String name : List.of("chat", "turns", "parts", "asks", "limited", "locked", "jobs")) {
         assertThat(read(name + ".out.dead", 0)).isEmpty();
+      }
+      if (hasAllPipelines()) {
+        for (String name : List.of("keyed", "history", "tally")) {
+          assertThat(read(name + ".out.dead", 0)).isEmpty();
+        }
       }
     } finally {
       while (!resources.isEmpty()) {
@@ -261,6 +290,62 @@ class ReleaseUpgradeTest {
   void aCompletedRequestKeepsItsResponseAndAPendingOneCompletes() {
     assertThat(status("completedRequest")).isEqualTo("completed c0");
     assertThat(status("pendingRequest")).isEqualTo("completed d0");
+  }
+
+  /** The release left a1, a2, a0 again and a3 unread in batches, and b0 in a record of its own. */
+  @Test
+  void unreadRepartitionRecordsComeOutOnceInOrderAndWithTheirTimes() throws Exception {
+    assumeTrue(hasAllPipelines());
+    List<TestOutput> batches = read("keyed.out", 2);
+
+    assertThat(batches)
+        .extracting(batch -> batch.key() + ": " + ids(batch))
+        .containsExactlyInAnyOrder("ann: a0 a1 a2 a3 a4", "bob: b0");
+    assertThat(withKey("ann", batches).get(0).at("/fullMessage"))
+        .isEqualTo("text a0\ntext a1\ntext a2\ntext a3\ntext a4");
+    assertThat(fields(read("keyed.out.aside", 2), "/reason", "/value/id"))
+        .containsExactly("duplicate a0", "duplicate a0");
+    assertThat(read("keyed", 8))
+        .filteredOn(input -> input.at("/id").equals("b0"))
+        .extracting(input -> Instant.ofEpochMilli(input.time() + MINUTE))
+        .containsExactly(Instant.parse(withKey("bob", batches).get(0).at("/flushedAt")));
+  }
+
+  @Test
+  void aHistoryGoesOnAndItsOldestTurnGivesWay() throws Exception {
+    assumeTrue(hasAllPipelines());
+    List<TestOutput> batches = read("history.out", 5);
+
+    String first = "first\nnow: reply 1";
+    String second = "second\nnow: no reply";
+    String third = "third\nnow: reply 3";
+    assertThat(batches.stream().map(ReleaseUpgradeTest::history).toList())
+        .containsExactly(
+            List.of(),
+            List.of(first),
+            List.of(first, second),
+            List.of(first, second, third),
+            List.of(second, third, "now: reply 4"));
+    assertThat(batches.get(2).at("/history/0/at")).isEqualTo(batches.get(0).at("/flushedAt"));
+    assertThat(batches.get(2).at("/history/1/at")).isEqualTo(batches.get(1).at("/flushedAt"));
+  }
+
+  @Test
+  void aPluginBuiltAgainstTheReleaseKeepsItsStateItsHeldMessagesAndItsTimer() throws Exception {
+    assumeTrue(hasAllPipelines());
+    Instant due = Instant.ofEpochMilli(read("tally", 3).get(0).time() + MINUTE);
+
+    assertThat(fields(read("tally.out", 1), "/state", "/held", "/at"))
+        .containsExactly("{'sum':7} [{'n':1},{'n':2},{'n':4}] " + due);
+  }
+
+  private static List<String> history(TestOutput batch) {
+    return batch
+        .json()
+        .path("history")
+        .valueStream()
+        .map(turn -> turn.get("message").asText() + ": " + turn.path("reply").asText("no reply"))
+        .toList();
   }
 
   private String status(String request) {

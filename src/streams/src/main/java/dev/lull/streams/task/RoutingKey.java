@@ -21,7 +21,7 @@ public record RoutingKey(byte @Nullable [] key, @Nullable String topic, int part
 
   /** Sends each record to the partition that its key names. */
   public static StreamPartitioner<RoutingKey, byte[]> partitioner() {
-    return new StreamPartitioner<>() {
+    return new StreamPartitioner<RoutingKey, byte[]>() {
       @Override
       public Optional<Set<Integer>> partitions(
           String topic, RoutingKey key, byte[] value, int count) {
