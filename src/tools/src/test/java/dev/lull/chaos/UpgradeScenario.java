@@ -15,7 +15,7 @@ import java.util.Map;
 
 /** A rolling upgrade of two instances under traffic, from the last release to this checkout. */
 final class UpgradeScenario {
-  private static final String RELEASE_COMMIT = "3a58d9a";
+  private static final String RELEASE_COMMIT = "2600bb5";
   private static final List<String> PIPELINES = List.of("chat", "parts", "asks", "turns");
 
   /** The busy timeout outlasts the audit, so a turn that is never freed shows as lost messages. */
