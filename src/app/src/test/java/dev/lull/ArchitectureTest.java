@@ -18,19 +18,22 @@ import com.tngtech.archunit.lang.ArchCondition;
 import com.tngtech.archunit.library.Architectures.LayeredArchitecture;
 import dev.lull.api.step.Step;
 import dev.lull.cli.Main;
+import dev.lull.kstream.LullSteps;
 import java.io.IOException;
+import java.net.URL;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
+import org.apache.kafka.streams.KafkaClientSupplier;
 import org.junit.jupiter.api.Test;
 
 class ArchitectureTest {
   private static final JavaClasses MAIN =
       new ClassFileImporter()
           .importUrls(
-              Stream.of(Step.class, Main.class)
-                  .map(type -> type.getProtectionDomain().getCodeSource().getLocation())
+              Stream.of(Step.class, LullSteps.class, Main.class)
+                  .map(ArchitectureTest::locationOf)
                   .toList());
 
   /** Left out is api.setting, which parses URLs. */
@@ -49,6 +52,7 @@ class ArchitectureTest {
             "steps",
             "engine",
             "codec",
+            "kafka",
             "infra",
             "streams",
             "connector",
@@ -68,14 +72,16 @@ class ArchitectureTest {
         .mayOnlyAccessLayers("api", "engine")
         .whereLayer("engine")
         .mayOnlyAccessLayers("api")
-        .whereLayer("infra")
+        .whereLayer("kafka")
         .mayOnlyAccessLayers("api")
+        .whereLayer("infra")
+        .mayOnlyAccessLayers("api", "kafka")
         .whereLayer("streams")
-        .mayOnlyAccessLayers("api", "engine", "codec", "infra")
+        .mayOnlyAccessLayers("api", "engine", "codec", "kafka", "infra")
         .whereLayer("connector")
-        .mayOnlyAccessLayers("api", "expression", "engine", "infra")
+        .mayOnlyAccessLayers("api", "expression", "engine", "kafka", "infra")
         .whereLayer("kstream")
-        .mayOnlyAccessLayers("api", "steps", "engine", "infra", "streams")
+        .mayOnlyAccessLayers("api", "steps", "engine", "kafka", "infra", "streams")
         .whereLayer("kstream")
         .mayNotBeAccessedByAnyLayer()
         .whereLayer("cli")
@@ -171,15 +177,38 @@ class ArchitectureTest {
   }
 
   @Test
-  void onlyAFewNamedClassesUseTheInternalsOfStreams() {
+  void onlyTheSpeedUpsUseTheInternalsOfStreams() {
     noClasses()
         .that()
-        .haveNameNotMatching(
-            ".*\\.(CommitHook|ProcessorScope|SlotStore|SeenIdStateStore|TaskChangelog|StreamsInternals)")
+        .resideOutsideOfPackage("dev.lull.streams.speedup..")
         .should()
         .dependOnClassesThat()
         .resideInAPackage("org.apache.kafka.streams..internals..")
         .check(MAIN);
+  }
+
+  @Test
+  void theLibraryUsesOnlyKafkasPublicApiAndReflectionInOneClass() {
+    JavaClasses library = new ClassFileImporter().importUrl(locationOf(LullSteps.class));
+    noClasses()
+        .should()
+        .dependOnClassesThat(
+            resideInAnyPackage("org.apache.kafka..internals..", "org.apache.kafka.common.utils..")
+                .and(DescribedPredicate.not(JavaClass.Predicates.simpleName("Bytes"))))
+        .orShould()
+        .implement(KafkaClientSupplier.class)
+        .check(library);
+    noClasses()
+        .that()
+        .doNotHaveSimpleName("KeyChanges")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("java.lang.reflect..")
+        .check(library);
+  }
+
+  private static URL locationOf(Class<?> type) {
+    return type.getProtectionDomain().getCodeSource().getLocation();
   }
 
   /** Streams brings SLF4J 1.7, which lacks the fluent API. */

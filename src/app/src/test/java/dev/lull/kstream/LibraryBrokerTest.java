@@ -1,6 +1,5 @@
 package dev.lull.kstream;
 
-import static dev.lull.testing.TestKafka.eventually;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -13,7 +12,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Properties;
 import java.util.UUID;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
 import org.apache.kafka.common.serialization.Serdes;
 import org.apache.kafka.streams.CloseOptions;
@@ -21,7 +19,6 @@ import org.apache.kafka.streams.KafkaStreams;
 import org.apache.kafka.streams.StreamsBuilder;
 import org.apache.kafka.streams.StreamsConfig;
 import org.apache.kafka.streams.Topology;
-import org.apache.kafka.streams.errors.StreamsUncaughtExceptionHandler.StreamThreadExceptionResponse;
 import org.apache.kafka.streams.kstream.Consumed;
 import org.apache.kafka.streams.kstream.KStream;
 import org.apache.kafka.streams.kstream.Produced;
@@ -109,7 +106,7 @@ class LibraryBrokerTest extends BrokerTestBase {
     Properties properties = properties();
     properties.put(StreamsConfig.NUM_STREAM_THREADS_CONFIG, 2);
     properties.put("max.poll.records", 20);
-    closeLater(Lull.streams(builder.build(), properties)).start();
+    closeLater(new KafkaStreams(builder.build(), properties)).start();
 
     for (String name : List.of("filtered", "rekeyed", "moved")) {
       assertThat(kafka.read("@." + name, expected.size()))
@@ -141,21 +138,5 @@ class LibraryBrokerTest extends BrokerTestBase {
     kafka.send("@.in", text(0, "ada", "first"), text(0, "ada", "last"));
     closeLater(Lull.streams(topology, properties())).start();
     assertThat(kafka.read("@.out", 1)).extracting(TestOutput::value).containsExactly("first\nlast");
-  }
-
-  @Test
-  void anInstanceWithoutLullsClientsFailsAndSaysWhatToDo() throws Exception {
-    kafka.create("@.in", 1);
-    debounce("chat", builder.stream(kafka.name + ".in", CONSUMED), ofSeconds(1));
-    KafkaStreams streams = closeLater(new KafkaStreams(builder.build(), properties()));
-    AtomicReference<Throwable> failure = new AtomicReference<>();
-    streams.setUncaughtExceptionHandler(
-        thrown -> {
-          failure.set(thrown);
-          return StreamThreadExceptionResponse.SHUTDOWN_CLIENT;
-        });
-    streams.start();
-    eventually().until(() -> failure.get() != null);
-    assertThat(failure.get()).hasStackTraceContaining("Lull.streams(topology, properties)");
   }
 }

@@ -54,7 +54,7 @@ import redis.clients.jedis.Jedis;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Tag(IntegrationGuard.TAG)
 class ReleaseUpgradeTest {
-  private static final Path RELEASES = Path.of("src/test/resources/golden/releases");
+  private static final Path RELEASES = Path.of("src/app/src/test/resources/golden/releases");
 
   /** The first recording lacks the pipelines keyed, history and tally. */
   private static final String FIRST_RELEASE = "3a58d9a";

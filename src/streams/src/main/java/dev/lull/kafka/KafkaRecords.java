@@ -34,8 +34,8 @@ public final class KafkaRecords {
     return streamsRecord(null, null, 0, headers).headers();
   }
 
-  public static <K extends @Nullable Object, V extends @Nullable Object> Record<K, V> streamsRecord(
-      K key, V value, long time, List<Header> headers) {
+  public static <K, V> Record<K, V> streamsRecord(
+      @Nullable K key, @Nullable V value, long time, List<Header> headers) {
     Record<K, V> record = new Record<>(key, value, time);
     headers.forEach(header -> record.headers().add(header.name(), header.value()));
     return record;

@@ -26,7 +26,8 @@ final class InstanceClients {
   private static final Logger LOG = LoggerFactory.getLogger(LullSteps.class);
 
   /** Each instance has one object for its metrics, which all its tasks are given. */
-  private static final Map<StreamsMetrics, InstanceClients> OPEN = new IdentityHashMap<>();
+  private static final IdentityHashMap<StreamsMetrics, InstanceClients> OPEN =
+      new IdentityHashMap<>();
 
   /** Its constructor logs nothing. The instance has logged these settings already. */
   private static final class QuietConfig extends StreamsConfig {

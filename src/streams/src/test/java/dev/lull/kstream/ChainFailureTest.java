@@ -14,7 +14,6 @@ import org.apache.kafka.common.errors.SerializationException;
 import org.apache.kafka.common.serialization.Serdes;
 import org.apache.kafka.streams.StreamsConfig;
 import org.apache.kafka.streams.errors.LogAndContinueProcessingExceptionHandler;
-import org.apache.kafka.streams.errors.StreamsException;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -89,7 +88,8 @@ class ChainFailureTest {
                 driver.send("in", "ada", 2, "fine");
               }
             })
-        .isInstanceOf(StreamsException.class)
+        .isInstanceOf(Error.class)
+        .hasMessageContaining("cannot be skipped")
         .hasRootCauseMessage("unreadable");
   }
 

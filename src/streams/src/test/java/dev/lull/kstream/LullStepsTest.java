@@ -64,7 +64,8 @@ class LullStepsTest {
         .containsExactly(
             new Batch.Entry<>("m1", Instant.ofEpochSecond(1000), new Note(1, "a \"table\""), false),
             new Batch.Entry<>("m2", Instant.ofEpochSecond(1001), new Note(2, "für vier"), false));
-    assertThat(driver.stores()).containsExactlyInAnyOrder("chat.slots", "chat.chunks");
+    assertThat(driver.stores())
+        .containsExactlyInAnyOrder("chat.slots", "chat.chunks", "chat.commit-hook");
   }
 
   @Test

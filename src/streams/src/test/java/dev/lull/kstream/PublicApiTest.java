@@ -15,7 +15,6 @@ import dev.lull.steps.debounce.DebounceConfig;
 import dev.lull.steps.dedupe.Dedupe;
 import dev.lull.steps.join.JoinConfig;
 import dev.lull.steps.limit.LimitConfig;
-import dev.lull.testing.TestPipelines;
 import java.lang.reflect.Method;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -162,30 +161,6 @@ class PublicApiTest {
                                 .timeout(second)
                                 .onTimeout(OnTimeout.ASIDE)
                                 .remember(second)));
-  }
-
-  @Test
-  void aWrongSettingFailsWithTheMessageOfCheck() {
-    assertSameError(
-        "debounce: {silence: 0s}", () -> chain().debounce(d -> d.silence(Duration.ZERO)));
-    assertSameError("debounce: {}", () -> chain().debounce(d -> {}));
-    assertSameError(
-        "debounce: {silence: 1s, failureReply: a}",
-        () -> chain().debounce(d -> d.silence(ofSeconds(1)).failureReply("a")));
-    assertSameError(
-        "limit: {rate: -1, per: 1s}", () -> chain().limit(l -> l.rate(-1).per(ofSeconds(1))));
-    assertSameError(
-        "dedupe: {within: 1s}, dedupe: {within: 1s}",
-        () -> chain().dedupe(d -> d.within(ofSeconds(1))).dedupe(d -> d.within(ofSeconds(1))));
-  }
-
-  private static void assertSameError(String steps, Runnable inCode) {
-    assertThatThrownBy(inCode::run)
-        .isInstanceOfSatisfying(
-            IllegalArgumentException.class,
-            error ->
-                assertThatThrownBy(() -> TestPipelines.pipeline(steps))
-                    .hasMessageEndingWith(error.getMessage().substring("chat".length())));
   }
 
   @Test

@@ -64,7 +64,8 @@ record Release(Path launcher) {
   /** The release's classes and dependencies, where its launcher has built them. */
   String classPath() throws IOException {
     Path build = launcher.toRealPath().getParent().resolveSibling("target/launcher");
-    return build.resolve("classes")
+    // From 0.3.0 on, the application is a module, and its class path has the others.
+    return build.resolve(Files.exists(build.resolve("app")) ? "app/classes" : "classes")
         + File.pathSeparator
         + Files.readString(build.resolve("classpath")).strip();
   }

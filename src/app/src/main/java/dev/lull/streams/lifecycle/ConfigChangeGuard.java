@@ -16,7 +16,6 @@ import java.util.TreeSet;
 import java.util.concurrent.ExecutionException;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
-import org.apache.kafka.common.errors.GroupIdNotFoundException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -221,12 +220,8 @@ final class ConfigChangeGuard {
 
   private boolean isGroupEmpty(InternalNames names) throws InterruptedException {
     try {
-      return admin.describeConsumerGroups(List.of(names.pipelineId())).all().get().values().stream()
-          .allMatch(group -> group.members().isEmpty());
+      return GroupMember.listed(admin, names.pipelineId(), false).isEmpty();
     } catch (ExecutionException e) {
-      if (e.getCause() instanceof GroupIdNotFoundException) {
-        return true;
-      }
       throw FatalException.from(
           "cannot describe the group " + names.pipelineId() + " (it takes the permission Describe)",
           e);

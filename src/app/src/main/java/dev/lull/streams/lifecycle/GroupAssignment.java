@@ -1,7 +1,5 @@
 package dev.lull.streams.lifecycle;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.lull.api.fault.FatalException;
 import dev.lull.engine.Pipeline;
 import dev.lull.infra.kafka.AuthorizationErrors;
@@ -11,7 +9,6 @@ import dev.lull.streams.speedup.GroupMembers;
 import dev.lull.streams.store.InternalNames;
 import dev.lull.streams.task.TaskInput;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -21,14 +18,9 @@ import java.util.concurrent.ExecutionException;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.admin.ConsumerGroupDescription;
-import org.apache.kafka.clients.admin.DescribeConsumerGroupsOptions;
-import org.apache.kafka.clients.admin.MemberDescription;
 import org.apache.kafka.clients.admin.MemberToRemove;
 import org.apache.kafka.clients.admin.RemoveMembersFromConsumerGroupOptions;
-import org.apache.kafka.common.GroupState;
 import org.apache.kafka.common.TopicPartition;
-import org.apache.kafka.common.errors.GroupIdNotFoundException;
 import org.apache.kafka.common.errors.UnknownMemberIdException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -40,7 +32,6 @@ import org.slf4j.LoggerFactory;
  */
 final class GroupAssignment {
   private static final Logger LOG = LoggerFactory.getLogger(GroupAssignment.class);
-  private static final int TIMEOUT_MILLIS = 5000;
 
   private final Admin admin;
   private final Pipeline pipeline;
@@ -82,13 +73,15 @@ final class GroupAssignment {
       partitionCounts.put(topic, topics.partitions(topic).orElse(0));
     }
     try {
-      Collection<MemberDescription> members = stableMembers();
+      List<GroupMember> members = stableMembers();
       // The brokers would also keep an earlier member's client.id, which says what it can read.
       boolean wasOlderRelease =
           marksMembers
               && pipeline.repartitions()
               && members.stream()
-                  .anyMatch(member -> isOf(member, instanceId) && !GroupMembers.isUpgraded(member));
+                  .anyMatch(
+                      member ->
+                          isOf(member, instanceId) && !GroupMembers.isUpgraded(member.clientId()));
       if (!wasOlderRelease
           && unassigned(members, partitionCounts).isEmpty()
           && droppedTopics(members).isEmpty()) {
@@ -96,7 +89,7 @@ final class GroupAssignment {
       }
       List<MemberToRemove> own =
           members.stream()
-              .filter(member -> isOf(member, instanceId))
+              .filter(member -> member.isClassic() && isOf(member, instanceId))
               .map(member -> new MemberToRemove(member.groupInstanceId().orElseThrow()))
               .toList();
       if (!own.isEmpty()) {
@@ -123,7 +116,7 @@ final class GroupAssignment {
    */
   Set<String> droppedTopicsOfOthers(String instanceId) throws InterruptedException {
     try {
-      Collection<MemberDescription> members = stableMembers();
+      List<GroupMember> members = stableMembers();
       return members.stream().allMatch(member -> isOf(member, instanceId))
           ? Set.of()
           : droppedTopics(members);
@@ -136,11 +129,11 @@ final class GroupAssignment {
     return AuthorizationErrors.explain("cannot check the group " + pipeline.id(), e);
   }
 
-  private static boolean isOf(MemberDescription member, String instanceId) {
+  private static boolean isOf(GroupMember member, String instanceId) {
     return member.groupInstanceId().orElse("").matches(Pattern.quote(instanceId) + "-\\d+");
   }
 
-  private Set<String> droppedTopics(Collection<MemberDescription> members) {
+  private Set<String> droppedTopics(List<GroupMember> members) {
     Set<String> dropped = new TreeSet<>();
     assigned(members).forEach(partition -> dropped.add(partition.topic()));
     topics(pipeline).forEach(dropped::remove);
@@ -148,9 +141,9 @@ final class GroupAssignment {
   }
 
   private List<TopicPartition> unassigned(
-      Collection<MemberDescription> members, Map<String, Integer> partitionCounts) {
+      List<GroupMember> members, Map<String, Integer> partitionCounts) {
     Set<TopicPartition> assigned = assigned(members);
-    return members.isEmpty()
+    return members.stream().noneMatch(GroupMember::isClassic)
         ? List.of()
         : topics(pipeline).stream()
             .flatMap(
@@ -160,30 +153,13 @@ final class GroupAssignment {
             .toList();
   }
 
-  private static Set<TopicPartition> assigned(Collection<MemberDescription> members) {
+  private static Set<TopicPartition> assigned(List<GroupMember> members) {
     return members.stream()
-        .flatMap(member -> member.assignment().topicPartitions().stream())
+        .flatMap(member -> member.partitions().stream())
         .collect(Collectors.toSet());
   }
 
-  private Collection<MemberDescription> stableMembers()
-      throws InterruptedException, ExecutionException {
-    try {
-      ConsumerGroupDescription group =
-          requireNonNull(
-              admin
-                  .describeConsumerGroups(
-                      List.of(pipeline.id()),
-                      new DescribeConsumerGroupsOptions().timeoutMs(TIMEOUT_MILLIS))
-                  .all()
-                  .get()
-                  .get(pipeline.id()));
-      return group.groupState() == GroupState.STABLE ? group.members() : List.of();
-    } catch (ExecutionException e) {
-      if (e.getCause() instanceof GroupIdNotFoundException) {
-        return List.of();
-      }
-      throw e;
-    }
+  private List<GroupMember> stableMembers() throws InterruptedException, ExecutionException {
+    return GroupMember.listed(admin, pipeline.id(), true);
   }
 }

@@ -31,8 +31,8 @@ public final class GroupMembers {
   private boolean hasOlderMember = true;
   private List<TopicPartition> assigned = List.of();
 
-  public static boolean isUpgraded(MemberDescription member) {
-    return member.clientId().endsWith(CLIENT_ID_SUFFIX);
+  public static boolean isUpgraded(String clientId) {
+    return clientId.endsWith(CLIENT_ID_SUFFIX);
   }
 
   boolean isUpgraded() {
@@ -74,7 +74,8 @@ public final class GroupMembers {
    */
   synchronized void update(int generationBefore, Collection<MemberDescription> members, long now) {
     describedGeneration = generationBefore;
-    hasOlderMember = !members.stream().allMatch(GroupMembers::isUpgraded);
+    hasOlderMember =
+        !members.stream().map(MemberDescription::clientId).allMatch(GroupMembers::isUpgraded);
     assigned =
         members.stream().flatMap(member -> member.assignment().topicPartitions().stream()).toList();
     var unused = refresh(now);

@@ -118,7 +118,8 @@ class ConfigFileTest {
       delimiter = '|',
       textBlock =
           """
-          kafka: {group.protocol: streams}             | only 'classic'
+          kafka: {group.protocol: consumer}            | only 'classic' and 'streams'
+          kafka: {consumer.group.protocol: streams}    | without a prefix
           kafka: {max.task.idle.ms: -1}                | unread
           kafka: {producer.acks: 1}                    | could be lost
           kafka: {commit.interval.ms: '${SECRET}'}     | type long

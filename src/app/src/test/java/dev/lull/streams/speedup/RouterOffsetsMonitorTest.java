@@ -3,7 +3,8 @@ package dev.lull.streams.speedup;
 import static dev.lull.testing.TestKafka.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.lull.kafka.EndOffsetFetcher;
+import dev.lull.streams.progress.BrokerClients;
+import dev.lull.streams.progress.ConsumedOffsets;
 import dev.lull.streams.progress.RouterOffsetsMonitor;
 import dev.lull.testing.BrokerTestBase;
 import org.junit.jupiter.api.Test;
@@ -11,19 +12,23 @@ import org.junit.jupiter.api.Test;
 class RouterOffsetsMonitorTest extends BrokerTestBase {
   @Test
   void aGroupThatCannotBeDescribedForAWhileBlocksThePipeline() {
+    String group = kafka.name + ".absent";
+    GroupMembers members = new GroupMembers();
+    BrokerClients clients = closeLater(new BrokerClients(kafka.admin, kafka.cluster::consumer));
     RouterOffsetsMonitor monitor =
         new RouterOffsetsMonitor(
-            kafka.admin,
-            closeLater(new EndOffsetFetcher(kafka.admin, "")),
-            kafka.name + ".absent",
+            clients,
+            new ConsumedOffsets(clients, group),
+            () -> members.assigned(kafka.admin, group),
+            "moved",
             1);
     long start = System.currentTimeMillis();
-    monitor.members.onGeneration(1);
+    members.onGeneration(1);
     monitor.check();
 
     eventually()
         .until(() -> monitor.blockedReason(System.currentTimeMillis() + 60_000).isPresent());
     assertThat(monitor.blockedReason(start)).isEmpty();
-    assertThat(monitor.members.isUpgraded()).isFalse();
+    assertThat(members.isUpgraded()).isFalse();
   }
 }

@@ -55,7 +55,7 @@ class TaskInternalsTest {
         new Topology()
             .addSource((record, partitionTime) -> 0, "input", INPUT.topic())
             .addProcessor("probe", Probe::new, "input")
-            .addStateStore(CommitHook.builder(), "probe")
+            .addStateStore(CommitHook.builder("hook"), "probe")
             .addSink("output", "out", "probe");
     driver = new TopologyTestDriver(topology, settings);
     task = FieldSupport.EXTRACTION.fieldValue("task", StreamTask.class, driver);
@@ -81,9 +81,9 @@ class TaskInternalsTest {
 
   @Test
   void whatAProcessorForwardsFromItsCommitHookIsSentBeforeTheOffsetsAreTaken() {
-    hook.beforeCommit(() -> scope.run(() -> context.forward(new Record<>("k", "batch", 0))));
     poll(List.of(0L), 1);
     task.process(0);
+    hook.arm();
     MockProducer<?, ?> producer =
         FieldSupport.EXTRACTION.fieldValue("producer", MockProducer.class, driver);
     assertThat(producer.uncommittedRecords()).isEmpty();
@@ -109,7 +109,7 @@ class TaskInternalsTest {
   private void poll(List<Long> offsets, long position) {
     task.addRecords(
         INPUT,
-        RecordRun.pack(
+        RecordRuns.pack(
             offsets.stream()
                 .map(offset -> new ConsumerRecord<byte[], byte[]>("in", 0, offset, null, null))
                 .toList()));
@@ -128,7 +128,10 @@ class TaskInternalsTest {
     public void init(ProcessorContext<String, String> given) {
       context = given;
       scope = new ProcessorScope(given);
-      hook = given.getStateStore(CommitHook.NAME);
+      hook =
+          new CommitHook(
+              given.getStateStore("hook"),
+              () -> scope.run(() -> context.forward(new Record<>("k", "batch", 0))));
     }
 
     @Override

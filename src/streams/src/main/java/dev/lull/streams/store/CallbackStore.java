@@ -87,7 +87,7 @@ abstract class CallbackStore implements KeyValueStore<Bytes, byte[]> {
   }
 
   /** Streams 3.9 declares this, and never calls it. */
-  @SuppressWarnings({"MissingOverride", "deprecation"})
+  @SuppressWarnings({"MissingOverride", "DoNotCallSuggester", "deprecation"})
   public final void init(
       org.apache.kafka.streams.processor.ProcessorContext context, StateStore root) {
     throw new UnsupportedOperationException();

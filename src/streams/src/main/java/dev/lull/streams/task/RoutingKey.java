@@ -23,6 +23,7 @@ public record RoutingKey(byte @Nullable [] key, @Nullable String topic, int part
   public static StreamPartitioner<RoutingKey, byte[]> partitioner() {
     return new StreamPartitioner<RoutingKey, byte[]>() {
       @Override
+      @SuppressWarnings("removal") // its successor is not in Streams 3.9
       public Optional<Set<Integer>> partitions(
           String topic, RoutingKey key, byte[] value, int count) {
         return Optional.of(Set.of(key.partition));

@@ -46,7 +46,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Tag(IntegrationGuard.TAG)
 class LibraryUpgradeTest {
-  private static final Path RELEASES = Path.of("src/test/resources/golden/releases");
+  private static final Path RELEASES = Path.of("src/app/src/test/resources/golden/releases");
   private static final List<String> CHAINS = List.of(DIRECT, REKEYED);
   private static final String WINDOW = "text1 text2 text3 text4 text5 text6 text7 text8 text9";
   private static final long MINUTE = 60_000;
