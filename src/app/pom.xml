@@ -18,6 +18,7 @@
   <properties>
     <module.folder>app</module.folder>
     <module.name>dev.lull.app</module.name>
+    <maven.javadoc.skip>true</maven.javadoc.skip>
   </properties>
 
   <dependencies>
@@ -260,6 +261,34 @@
   </build>
 
   <profiles>
+    <!-- The tests that use Redis run once more, against the machine's redis-server. -->
+    <profile>
+      <id>real-redis</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-surefire-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>real-redis</id>
+                <goals>
+                  <goal>test</goal>
+                </goals>
+                <configuration>
+                  <groups>redis</groups>
+                  <failIfNoTests>true</failIfNoTests>
+                  <reportNameSuffix>real-redis</reportNameSuffix>
+                  <systemPropertyVariables>
+                    <redis.server>redis-server</redis.server>
+                  </systemPropertyVariables>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+
     <profile>
       <id>fixtures</id>
       <activation>

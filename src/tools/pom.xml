@@ -19,6 +19,8 @@
     <module.folder>tools</module.folder>
     <module.name>dev.lull.tools</module.name>
     <forkCount>1</forkCount>
+    <maven.source.skip>true</maven.source.skip>
+    <maven.javadoc.skip>true</maven.javadoc.skip>
     <maven.install.skip>true</maven.install.skip>
     <maven.deploy.skip>true</maven.deploy.skip>
   </properties>

@@ -1,7 +1,6 @@
 package com.example.chat;
 
 import com.example.chat.Prompts.Message;
-import dev.lull.kstream.Lull;
 import java.nio.file.Files;
 import java.time.Duration;
 import java.time.Instant;
@@ -46,7 +45,7 @@ public final class Main {
     properties.put(StreamsConfig.STATE_DIR_CONFIG, Files.createTempDirectory(name).toString());
 
     String prompt;
-    try (KafkaStreams streams = Lull.streams(Prompts.topology(input, output), properties)) {
+    try (KafkaStreams streams = new KafkaStreams(Prompts.topology(input, output), properties)) {
       streams.start();
       prompt = readFirst(servers, output);
     }
