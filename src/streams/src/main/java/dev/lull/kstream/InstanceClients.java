@@ -10,6 +10,7 @@ import java.util.Objects;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.AdminClientConfig;
 import org.apache.kafka.streams.KafkaClientSupplier;
 import org.apache.kafka.streams.StreamsConfig;
 import org.apache.kafka.streams.StreamsMetrics;
@@ -45,6 +46,9 @@ final class InstanceClients {
   private InstanceClients(ProcessingContext context) {
     Map<String, Object> settings = new HashMap<>(context.appConfigs());
     settings.values().removeIf(Objects::isNull);
+    // These include Streams' defaults. That of Streams 3.9 for retries is unused there, but here it
+    // would count as the user's: it would log a warning, and keep the Admin from retrying.
+    settings.remove(AdminClientConfig.RETRIES_CONFIG, 0);
     StreamsConfig config = new QuietConfig(settings);
     KafkaClientSupplier supplier = config.getKafkaClientSupplier();
     String clientId = context.applicationId() + "-lull-" + UUID.randomUUID();
