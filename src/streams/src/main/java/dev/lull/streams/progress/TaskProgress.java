@@ -24,7 +24,8 @@ final class TaskProgress implements InputProgress {
 
   /**
    * With the reset policy {@code latest}, a task skips the records of a partition without an offset
-   * and commits nothing. That shows only in its taking none of them for this long.
+   * and commits nothing. That shows only in its taking none of them for this long, while its thread
+   * has room for them.
    */
   private static final long SKIPPED_AFTER_MILLIS = 10_000;
 
@@ -41,6 +42,9 @@ final class TaskProgress implements InputProgress {
   private long commitRequestedAt;
   private long untouchedMillis;
   private long streamTime;
+
+  /** The thread's load when {@link #untouchedMillis} began to count. */
+  private ThreadLoad loadBefore = new ThreadLoad(0, 0);
 
   /** {@code hasUpstreamTasks} if other tasks write its input, and send no watermarks. */
   TaskProgress(ProcessingContext context, CatchUpMonitor monitor, boolean hasUpstreamTasks) {
@@ -103,10 +107,16 @@ final class TaskProgress implements InputProgress {
             && unread.values().stream().allMatch(CatchUpMonitor.Unread::isUntouched)
             && context.currentStreamTimeMs() == streamTime;
     streamTime = context.currentStreamTimeMs();
+    if (isUntouched && untouchedMillis == 0) {
+      loadBefore = ThreadLoad.of(context);
+    }
     untouchedMillis =
         isUntouched ? untouchedMillis + Math.min(now - checkedAt, MAX_CHECK_GAP_MILLIS) : 0;
     if (untouchedMillis >= SKIPPED_AFTER_MILLIS) {
       untouchedMillis = 0;
+      if (!ThreadLoad.of(context).hadRoomSince(loadBefore, context.appConfigs())) {
+        return;
+      }
       LOG.warn(
           "The task {} of {} has no offset in {} and has read nothing there for {} s, as with the reset policy 'latest'. Its timers no longer wait for those records.",
           context.taskId(),
