@@ -10,6 +10,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.InterruptException;
 import org.apache.kafka.common.errors.RetriableException;
 import org.apache.kafka.streams.StreamsConfig;
@@ -84,7 +85,15 @@ public final class BrokerProgress implements InputProgress.Factory {
               monitor::check, 0, RouterOffsetsMonitor.INTERVAL.toMillis(), TimeUnit.MILLISECONDS);
     }
     boolean commitsOften = commitInterval(context) <= MAX_COMMIT_INTERVAL_MILLIS;
+    IdleOffsets idle =
+        new IdleOffsets(
+            clients, monitor, new TopicPartition(topic, context.taskId().partition()), progress);
     return new GroupProgress() {
+      @Override
+      public RouterOffsets offsetsWhileIdle() {
+        return idle.latest();
+      }
+
       @Override
       public RouterOffsets routerOffsets() {
         return monitor.latest();
@@ -102,6 +111,7 @@ public final class BrokerProgress implements InputProgress.Factory {
 
       @Override
       public void close() {
+        idle.close();
         unwatch();
       }
     };

@@ -17,6 +17,14 @@ public interface GroupProgress {
     return false;
   }
 
+  /**
+   * The latest offsets that this task was seen to have processed while it was idle. The newest ones
+   * may already cover the record that ends its idleness, and then cannot tell it the time.
+   */
+  default RouterOffsets offsetsWhileIdle() {
+    return RouterOffsets.UNKNOWN;
+  }
+
   /** Whether all partitions take watermarks from the offsets, so that an idle router may rest. */
   default boolean replacesHeartbeats() {
     return false;

@@ -43,6 +43,7 @@ public final class RouterOffsetsMonitor {
 
   private static final long RETRY_MILLIS = 60;
 
+  private final BrokerClients clients;
   private final EndOffsetFetcher endOffsets;
   private final ConsumedOffsets consumed;
   private final Supplier<CompletableFuture<List<TopicPartition>>> inputs;
@@ -67,6 +68,7 @@ public final class RouterOffsetsMonitor {
       Supplier<CompletableFuture<List<TopicPartition>>> inputs,
       String repartitionTopic,
       int tasks) {
+    this.clients = clients;
     this.endOffsets = clients.endOffsets();
     this.consumed = consumed;
     this.inputs = inputs;
@@ -188,7 +190,8 @@ public final class RouterOffsetsMonitor {
   }
 
   private void report(@Nullable Throwable failure) {
-    if (failure != null && failingSince == Long.MAX_VALUE) {
+    // Closing the clients fails the check that is under way.
+    if (failure != null && failingSince == Long.MAX_VALUE && !clients.thread.isShutdown()) {
       LOG.warn(
           "Timers of {} may wait, because the brokers do not say how far its group has read: {}",
           consumed.group(),

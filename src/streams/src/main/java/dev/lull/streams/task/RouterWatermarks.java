@@ -3,6 +3,7 @@ package dev.lull.streams.task;
 import dev.lull.engine.Engine;
 import dev.lull.streams.progress.GroupProgress;
 import dev.lull.streams.progress.RouterOffsets;
+import java.util.Arrays;
 import org.apache.kafka.streams.processor.api.ProcessingContext;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -18,6 +19,10 @@ final class RouterWatermarks {
   private final ProcessingContext context;
   private final boolean findsOutages;
   private RouterOffsets applied = RouterOffsets.UNKNOWN;
+  private RouterOffsets whileIdle = RouterOffsets.UNKNOWN;
+
+  /** By source, the latest time that any offsets have given. */
+  private long[] appliedTimes = {};
 
   /**
    * The offsets that wait for this task to process the records that they cover. Newer ones do not
@@ -46,20 +51,36 @@ final class RouterWatermarks {
    */
   @SuppressWarnings("ReferenceEquality") // each check of the offsets gives a new object
   boolean applyOffsets(GroupProgress group) {
-    RouterOffsets before = applied;
+    boolean hasApplied = false;
     while (true) {
       pending = pending == applied ? group.routerOffsets() : pending;
       if (pending == applied || !group.hasProcessed(pending, context.taskId().partition())) {
-        return applied != before;
+        RouterOffsets before = whileIdle;
+        whileIdle = group.offsetsWhileIdle();
+        return (whileIdle != before && apply(whileIdle)) || hasApplied;
       }
-      for (int source = 0; source < pending.sources(); source++) {
-        if (pending.caughtUpAt(source) > applied.caughtUpAt(source)) {
-          noteContact(source, pending.caughtUpAt(source));
-          advance(source, pending.caughtUpAt(source), true);
-        }
-      }
+      apply(pending);
       applied = pending;
+      hasApplied = true;
     }
+  }
+
+  /** Returns whether the offsets had a later time for any source. */
+  private boolean apply(RouterOffsets offsets) {
+    if (appliedTimes.length < offsets.sources()) {
+      appliedTimes = Arrays.copyOf(appliedTimes, offsets.sources());
+    }
+    boolean isLater = false;
+    for (int source = 0; source < offsets.sources(); source++) {
+      long time = offsets.caughtUpAt(source);
+      if (time > appliedTimes[source]) {
+        appliedTimes[source] = time;
+        noteContact(source, time);
+        advance(source, time, true);
+        isLater = true;
+      }
+    }
+    return isLater;
   }
 
   private void advance(int source, long watermark, boolean isLive) {
