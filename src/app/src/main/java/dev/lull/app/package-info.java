@@ -1,2 +1,2 @@
-/** Puts one configuration file together from all the layers below. */
+/** Internal. Puts one configuration file together from all the layers below. */
 package dev.lull.app;

@@ -1,2 +1,5 @@
-/** The {@code lull} command, with one class for each subcommand. */
+/**
+ * Internal, apart from {@link dev.lull.cli.Main}. The {@code lull} command, with one class for each
+ * subcommand.
+ */
 package dev.lull.cli;

@@ -1,2 +1,2 @@
-/** Reads and writes Avro values, with or without a schema registry. */
+/** Internal. Reads and writes Avro values, with or without a schema registry. */
 package dev.lull.codec;

@@ -1,2 +1,2 @@
-/** Thin wrappers of the outside world. This layer imports only {@code api}. */
+/** Internal. Thin wrappers of the outside world. This layer imports only {@code api}. */
 package dev.lull.infra;

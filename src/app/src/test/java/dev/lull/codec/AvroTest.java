@@ -11,6 +11,7 @@ import dev.lull.api.json.Json;
 import dev.lull.app.instance.Instance;
 import dev.lull.engine.Pipeline;
 import dev.lull.infra.http.HttpClients;
+import dev.lull.streams.speedup.SpeedUp;
 import dev.lull.testing.ExternalPrograms;
 import dev.lull.testing.IntegrationGuard;
 import dev.lull.testing.PipelineOutput;
@@ -34,6 +35,7 @@ import org.apache.avro.SchemaNormalization;
 import org.apache.avro.generic.GenericData;
 import org.apache.avro.generic.GenericRecord;
 import org.apache.avro.message.BinaryMessageDecoder;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -160,9 +162,16 @@ class AvroTest {
     assertThat(record.get(field).toString()).contains(text);
   }
 
-  @Test
+  @AfterEach
+  void turnSpeedUpsOn() {
+    System.clearProperty(SpeedUp.SETTING);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"on", "off"})
   @Tag(IntegrationGuard.TAG)
-  void anOutageOfTheRegistryDelaysRecordsAndAnUnknownIdIsDead() throws Exception {
+  void anOutageOfTheRegistryDelaysRecordsAndAnUnknownIdIsDead(String speedUps) throws Exception {
+    System.setProperty(SpeedUp.SETTING, speedUps);
     try (FakeRegistry registry = new FakeRegistry();
         TestKafka kafka = new TestKafka()) {
       int cached = registry.register("note", Json.object().put("schema", NOTE));

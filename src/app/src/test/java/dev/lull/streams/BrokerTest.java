@@ -11,6 +11,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import dev.lull.app.instance.Instance;
 import dev.lull.cli.CommandResult;
 import dev.lull.infra.kafka.TopicAdmin;
+import dev.lull.streams.speedup.SpeedUp;
 import dev.lull.testing.ExternalPrograms;
 import dev.lull.testing.IntegrationGuard;
 import dev.lull.testing.PipelineOutput;
@@ -346,8 +347,15 @@ class BrokerTest {
     }
   }
 
-  @Test
-  void aRedrivenRecordDoesNotMoveTheClockOfABacklog() throws Exception {
+  @AfterEach
+  void turnSpeedUpsOn() {
+    System.clearProperty(SpeedUp.SETTING);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"on", "off"})
+  void aRedrivenRecordDoesNotMoveTheClockOfABacklog(String speedUps) throws Exception {
+    System.setProperty(SpeedUp.SETTING, speedUps);
     kafka.create("@.in", 1);
     kafka.create("@.p-redrive", 1);
     kafka.send("@.p-redrive", text(0, "redriven", "r"));

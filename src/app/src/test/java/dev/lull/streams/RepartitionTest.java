@@ -69,7 +69,7 @@ class RepartitionTest extends BrokerTestBase {
 
   /** The group commits no offset for a partition from which it has had no record. */
   @Test
-  void aRouterWhoseOffsetsCannotShowThatItHasCaughtUpSendsHeartbeats() throws Exception {
+  void anAbortedTransactionThatARouterNeverCommitsPastHoldsUpNoTimer() throws Exception {
     run(PIPELINE);
     awaitNoHeartbeats();
     try (var producer =

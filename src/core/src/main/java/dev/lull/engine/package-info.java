@@ -1,5 +1,5 @@
 /**
- * Runs a pipeline's steps for one partition, without Kafka. Start reading at {@link
+ * Internal. Runs a pipeline's steps for one partition, without Kafka. Start reading at {@link
  * dev.lull.engine.Engine}.
  */
 package dev.lull.engine;

@@ -1,2 +1,2 @@
-/** What the library and the application both need of Kafka's clients. */
+/** Internal. What the library and the application both need of Kafka's clients. */
 package dev.lull.kafka;

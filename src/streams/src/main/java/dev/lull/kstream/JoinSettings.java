@@ -39,11 +39,18 @@ public final class JoinSettings<V, T> {
 
   private JoinSettings() {}
 
-  static <V, T> JoinSettings<V, T> read(Consumer<JoinSettings<V, T>> user) {
+  static <V, T> JoinSettings<V, T> read(Consumer<JoinSettings<V, T>> user, boolean followsScatter) {
     JoinSettings<V, T> settings = new JoinSettings<>();
     user.accept(settings);
     StepSettings<V> step = settings.step;
-    step.require(step.has("field"), "promises", "It gives the ids that a request waits for.");
+    if (followsScatter && step.has("field")) {
+      throw new IllegalArgumentException(
+          "join: after scatter, a message waits for its own tasks, so leave out 'promises'");
+    }
+    step.require(
+        followsScatter || step.has("field"),
+        "promises",
+        "It gives the ids that a request waits for.");
     step.require(
         settings.resultFields.containsKey("promiseId"),
         "promiseId",
@@ -59,7 +66,7 @@ public final class JoinSettings<V, T> {
     return this;
   }
 
-  /** The ids of the promises that a request waits for. Required. */
+  /** The ids of the promises that a request waits for. Required, except after a scatter. */
   public JoinSettings<V, T> promises(Function<? super V, List<String>> ids) {
     requireNonNull(ids, "the function is null");
     step.field(

@@ -55,6 +55,14 @@ public final class LullSerdes {
             RecordWriter.joined(joined, writer(requests, topic), writer(results, topic)));
   }
 
+  /** For the tasks of {@link LullSteps#scatter}, and of {@code split} with {@code to}. */
+  public static <E> Serde<Task<E>> task(Serde<E> elements) {
+    return of(
+        "a task",
+        (json, topic) -> RecordReader.task(json, reader(elements, topic)),
+        (task, topic) -> RecordWriter.task(task, writer(elements, topic)));
+  }
+
   /** For the records of an aside topic. */
   public static <V> Serde<Aside<V>> aside(Serde<V> values) {
     return of(

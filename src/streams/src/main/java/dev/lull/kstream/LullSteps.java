@@ -87,7 +87,11 @@ public final class LullSteps<K, V, R> {
    */
   public <T> LullSteps<K, V, JoinedRequest<R, T>> join(
       KStream<K, T> results, Serde<T> resultSerde, Consumer<JoinSettings<R, T>> settings) {
-    JoinSettings<R, T> join = JoinSettings.read(settings);
+    return then(JoinSettings.read(settings, false), results, resultSerde);
+  }
+
+  <T> LullSteps<K, V, JoinedRequest<R, T>> then(
+      JoinSettings<R, T> join, KStream<K, T> results, Serde<T> resultSerde) {
     ResultInput<K, T> input = join.input(requireNonNull(results, "results"), resultSerde);
     Stage<JoinedRequest<R, T>> next =
         stage.next(
@@ -105,8 +109,40 @@ public final class LullSteps<K, V, R> {
    */
   public <E> LullSteps<K, V, E> split(
       Function<? super R, ? extends List<E>> elements, Serde<E> elementSerde) {
-    requireNonNull(elements, "elements");
     SerdeCodec<E> codec = new SerdeCodec<>("elements" + stage.number(), elementSerde);
+    return then(splitting(elements, codec), codec);
+  }
+
+  /**
+   * Hands out each of a message's elements as a {@link Task} under the message's key, for a join to
+   * gather their results. In a file, this is {@code split} with {@code to}.
+   *
+   * <pre>{@code
+   * .scatter(Photo::tiles, tileSerde, tasks -> tasks.to("tiles", Produced.with(keySerde, taskSerde)))
+   * .join(verdicts, verdictSerde, j -> j.promiseId(Verdict::promiseId))
+   * }</pre>
+   *
+   * @param tasks is given the stream of tasks when the chain is applied, to write it to a topic
+   */
+  public <E> Scattered<K, V, R> scatter(
+      Function<? super R, ? extends List<E>> elements,
+      Serde<E> elementSerde,
+      Consumer<KStream<K, Task<E>>> tasks) {
+    String topic = "tasks" + stage.number();
+    SerdeCodec<E> codec = new SerdeCodec<>(topic, elementSerde);
+    StepSettings<R> step = splitting(elements, codec);
+    step.name("scatter");
+    step.set("to", topic);
+    return new Scattered<>(
+        new LullSteps<>(
+            plan.with(stage, step, stage)
+                .with(new TaskStream<>(topic, codec, requireNonNull(tasks, "tasks"))),
+            stage));
+  }
+
+  private <E> StepSettings<R> splitting(
+      Function<? super R, ? extends List<E>> elements, SerdeCodec<E> codec) {
+    requireNonNull(elements, "elements");
     StepSettings<R> step = new StepSettings<>(Split.KIND);
     step.field(
         "field",
@@ -120,7 +156,7 @@ public final class LullSteps<K, V, R> {
           all.forEach(element -> out.value(codec.write(element, topics)));
           out.endArray();
         });
-    return then(step, codec);
+    return step;
   }
 
   /** Sets aside what a key has sent before, as {@code duplicate}. */

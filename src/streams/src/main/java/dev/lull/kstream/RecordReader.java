@@ -27,11 +27,13 @@ import static dev.lull.kstream.JsonField.MISSING;
 import static dev.lull.kstream.JsonField.MISSING_POSITIONS;
 import static dev.lull.kstream.JsonField.PAYLOAD;
 import static dev.lull.kstream.JsonField.PIPELINE;
+import static dev.lull.kstream.JsonField.POSITION;
 import static dev.lull.kstream.JsonField.PROMISE_ID;
 import static dev.lull.kstream.JsonField.REASON;
 import static dev.lull.kstream.JsonField.REJECTED;
 import static dev.lull.kstream.JsonField.REPLY;
 import static dev.lull.kstream.JsonField.RETRY_AFTER;
+import static dev.lull.kstream.JsonField.SIZE;
 import static dev.lull.kstream.JsonField.STATUS;
 import static dev.lull.kstream.JsonField.STEP;
 import static dev.lull.kstream.JsonField.TIMEOUT;
@@ -122,6 +124,14 @@ final class RecordReader {
 
   static Reply reply(Json json) {
     return new Reply(BATCH_ID.text(json), REPLY.text(json), FAILED.isTrue(json), LATE.isTrue(json));
+  }
+
+  static <E> Task<E> task(Json json, Function<Json, E> payload) {
+    return new Task<>(
+        PROMISE_ID.text(json),
+        integer(POSITION.get(json)),
+        integer(SIZE.get(json)),
+        payload.apply(PAYLOAD.get(json)));
   }
 
   static Interrupt interrupt(Json json) {

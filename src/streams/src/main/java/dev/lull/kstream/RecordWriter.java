@@ -26,9 +26,11 @@ import static dev.lull.kstream.JsonField.META;
 import static dev.lull.kstream.JsonField.MISSING;
 import static dev.lull.kstream.JsonField.MISSING_POSITIONS;
 import static dev.lull.kstream.JsonField.PAYLOAD;
+import static dev.lull.kstream.JsonField.POSITION;
 import static dev.lull.kstream.JsonField.PROMISE_ID;
 import static dev.lull.kstream.JsonField.REJECTED;
 import static dev.lull.kstream.JsonField.REPLY;
+import static dev.lull.kstream.JsonField.SIZE;
 import static dev.lull.kstream.JsonField.STATUS;
 import static dev.lull.kstream.JsonField.TIMEOUT;
 import static dev.lull.kstream.JsonField.VALUE;
@@ -97,6 +99,14 @@ final class RecordWriter {
       out.endArray();
     }
     return out.endObject().finish();
+  }
+
+  static <E> Json task(Task<E> task, Function<E, Json> payload) {
+    JsonWriter out = new JsonWriter().startObject();
+    out.name(PROMISE_ID.encoded).text(task.promiseId());
+    out.name(POSITION.encoded).number(task.position());
+    out.name(SIZE.encoded).number(task.size());
+    return out.name(PAYLOAD.encoded).value(payload.apply(task.payload())).endObject().finish();
   }
 
   static <V> Json assembly(Assembly<V> assembly, Function<V, Json> parts) {

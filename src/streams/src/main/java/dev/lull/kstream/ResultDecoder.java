@@ -44,6 +44,8 @@ final class ResultDecoder<K> implements Processor<RoutingKey, byte[], K, Object>
   private final ProcessorContext<K, Object> context;
   private final Map<ResultStream, String> nodes = new EnumMap<>(ResultStream.class);
   private final ValueDecoder<?> output;
+  private final Map<String, TaskStream<K, ?>> scatters = new HashMap<>();
+  private final String chain;
 
   /** What opens an envelope, by its tag. */
   private final Map<String, ValueDecoder<?>> envelopes = new HashMap<>();
@@ -62,6 +64,8 @@ final class ResultDecoder<K> implements Processor<RoutingKey, byte[], K, Object>
     for (ResultStream stream : ResultStream.values()) {
       nodes.put(stream, stream.nodeIn(plan.name()));
     }
+    this.chain = plan.name();
+    plan.tasks().forEach(scatter -> scatters.put(scatter.topic(), scatter));
     Stage<?> last = plan.input();
     boolean endsInEnvelope = true;
     envelopes.put(INPUT_TAG, last::open);
@@ -97,6 +101,9 @@ final class ResultDecoder<K> implements Processor<RoutingKey, byte[], K, Object>
       send(ResultStream.REPLIES, "", record, () -> RecordReader.reply(value));
     } else if (ResultStream.INTERRUPTS.topic.equals(topic)) {
       send(ResultStream.INTERRUPTS, "", record, () -> RecordReader.interrupt(value));
+    } else if (scatters.containsKey(topic)) {
+      TaskStream<K, ?> scatter = scatters.get(topic);
+      forward(scatter.nodeIn(chain), record, scatter.read(value, topics));
     } else if (!StatusUpdate.topic(context.applicationId()).equals(topic)) {
       // A forget signal also writes to the requests topic, which only a gateway reads.
       throw new IllegalStateException("a chain of steps has no stream for the topic " + topic);
@@ -188,12 +195,13 @@ final class ResultDecoder<K> implements Processor<RoutingKey, byte[], K, Object>
       }
       return;
     }
+    forward(requireNonNull(nodes.get(stream)), record, value.get());
+  }
+
+  private void forward(String node, Record<RoutingKey, byte[]> record, Object value) {
     context.forward(
         new Record<K, Object>(
-            keys.read(record.key().key(), topics),
-            value.get(),
-            record.timestamp(),
-            record.headers()),
-        nodes.get(stream));
+            keys.read(record.key().key(), topics), value, record.timestamp(), record.headers()),
+        node);
   }
 }

@@ -30,6 +30,7 @@ record StepPlan<K, V>(
     SerdeCodec<V> values,
     List<StepPlan.Planned<?>> steps,
     List<ResultInput<K, ?>> results,
+    List<TaskStream<K, ?>> tasks,
     boolean repartition,
     Map<String, String> changelogSettings) {
   /** A step, what it takes from each value, and the stages before and after it. */
@@ -45,6 +46,7 @@ record StepPlan<K, V>(
         name,
         new KeyCodec<>(requireNonNull(keySerde, "the key serde is null")),
         new SerdeCodec<>("input", valueSerde),
+        List.of(),
         List.of(),
         List.of(),
         false,
@@ -68,6 +70,7 @@ record StepPlan<K, V>(
           values,
           plus(steps, new Planned<>(step, settings.fields(), from, to)),
           results,
+          tasks,
           repartition,
           changelogSettings);
     } catch (InvalidConfigException e) {
@@ -77,15 +80,21 @@ record StepPlan<K, V>(
 
   StepPlan<K, V> with(ResultInput<K, ?> input) {
     return new StepPlan<>(
-        name, keys, values, steps, plus(results, input), repartition, changelogSettings);
+        name, keys, values, steps, plus(results, input), tasks, repartition, changelogSettings);
+  }
+
+  StepPlan<K, V> with(TaskStream<K, ?> stream) {
+    return new StepPlan<>(
+        name, keys, values, steps, results, plus(tasks, stream), repartition, changelogSettings);
   }
 
   StepPlan<K, V> repartitioned() {
-    return new StepPlan<>(name, keys, values, steps, results, true, changelogSettings);
+    return new StepPlan<>(name, keys, values, steps, results, tasks, true, changelogSettings);
   }
 
   StepPlan<K, V> withChangelogSettings(Map<String, String> settings) {
-    return new StepPlan<>(name, keys, values, steps, results, repartition, Map.copyOf(settings));
+    return new StepPlan<>(
+        name, keys, values, steps, results, tasks, repartition, Map.copyOf(settings));
   }
 
   boolean holdsTurns() {

@@ -67,6 +67,9 @@ final class StepsTopology<K, V> {
       // The decoder forwards each result to one of these nodes by its name.
       streams.put(stream, all.filter((key, value) -> true, Named.as(stream.nodeIn(plan.name()))));
     }
+    for (TaskStream<K, ?> scatter : plan.tasks()) {
+      scatter.handOver(all.filter((key, value) -> true, Named.as(scatter.nodeIn(plan.name()))));
+    }
     return new Results<>(streams, usage, tasks);
   }
 

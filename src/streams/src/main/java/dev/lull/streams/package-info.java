@@ -1,5 +1,5 @@
 /**
- * Hosts the engine in Kafka Streams. This layer imports {@code api}, {@code engine} and {@code
- * infra}.
+ * Internal. Hosts the engine in Kafka Streams. This layer imports {@code api}, {@code engine} and
+ * {@code infra}.
  */
 package dev.lull.streams;

@@ -1,6 +1,7 @@
 package dev.lull.kstream;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -106,6 +107,21 @@ final class ChainDriver implements AutoCloseable {
   void advance(long millis) {
     now = now.plusMillis(millis);
     driver.advanceWallClockTime(Duration.ofMillis(millis));
+  }
+
+  /** The value of the one metric of Lull's that has this name and tag. */
+  double metric(String name, String tag, String value) {
+    List<Double> found =
+        driver.metrics().values().stream()
+            .filter(
+                metric ->
+                    metric.metricName().group().equals("stream-lull-metrics")
+                        && metric.metricName().name().equals(name)
+                        && value.equals(metric.metricName().tags().get(tag)))
+            .map(metric -> (Double) metric.metricValue())
+            .toList();
+    assertThat(found).as(name).hasSize(1);
+    return found.get(0);
   }
 
   Set<String> stores() {

@@ -10,10 +10,12 @@ import dev.lull.kstream.ChainDriver.Note;
 import dev.lull.testing.LogCapture;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.function.IntSupplier;
 import org.apache.kafka.common.errors.SerializationException;
 import org.apache.kafka.common.serialization.Serdes;
 import org.apache.kafka.streams.StreamsConfig;
 import org.apache.kafka.streams.errors.LogAndContinueProcessingExceptionHandler;
+import org.apache.kafka.streams.errors.StreamsException;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -91,6 +93,36 @@ class ChainFailureTest {
         .isInstanceOf(Error.class)
         .hasMessageContaining("cannot be skipped")
         .hasRootCauseMessage("unreadable");
+  }
+
+  @Test
+  void aRecordThatFailedInEarlierTestRunsPassesOnceTheCodeIsFixed(@TempDir Path stateDir) {
+    for (int run = 0; run < 4; run++) {
+      assertThatThrownBy(
+              () ->
+                  runWithCost(
+                      stateDir,
+                      () -> {
+                        throw new SerializationException("broken");
+                      }))
+          .isInstanceOf(StreamsException.class)
+          .hasRootCauseMessage("broken");
+    }
+
+    assertThat(runWithCost(stateDir, () -> 1)).hasSize(1);
+  }
+
+  private static List<Batch<Note>> runWithCost(Path stateDir, IntSupplier cost) {
+    try (ChainDriver run = new ChainDriver(stateDir)) {
+      var results =
+          new Collected<>(
+              ChainDriver.chain()
+                  .debounce(d -> d.silence(ofSeconds(1)).maxMessages(1))
+                  .limit(l -> l.rate(9).per(ofSeconds(1)).cost(batch -> cost.getAsInt()))
+                  .applyTo(run.stream("in")));
+      run.send("in", "ada", 1, "text");
+      return results.output;
+    }
   }
 
   @Test

@@ -1,5 +1,6 @@
 package dev.lull.bench;
 
+import dev.lull.streams.speedup.SpeedUp;
 import dev.lull.testing.ChildProcess;
 import dev.lull.testing.LocalDeployment;
 import java.io.IOException;
@@ -10,6 +11,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.stream.Stream;
 import picocli.CommandLine.Option;
 
 /**
@@ -30,6 +32,13 @@ final class Contenders {
       paramLabel = "NAME=CLASSPATH",
       description = "Another build of Lull, as a further contender. --only does not leave it out.")
   Map<String, String> builds = new LinkedHashMap<>();
+
+  @Option(
+      names = "--speed-ups",
+      paramLabel = "NAME=SETTING",
+      description =
+          "This build with another LULL_SPEED_UPS, as a further contender, such as noruns=-runs.")
+  Map<String, String> speedUps = new LinkedHashMap<>();
 
   @Option(
       names = {"-J", "--jvm"},
@@ -65,6 +74,18 @@ final class Contenders {
                     workload -> true,
                     true,
                     job -> startLull(job, classPath, List.of(HEAP)))));
+    speedUps.forEach(
+        (name, setting) ->
+            all.add(
+                new Contender(
+                    name,
+                    workload -> true,
+                    true,
+                    job ->
+                        startLull(
+                            job,
+                            Job.OWN_CLASS_PATH,
+                            List.of(HEAP, "-D" + SpeedUp.SETTING + "=" + setting)))));
     all.add(
         new Contender(
             "library",
@@ -103,12 +124,16 @@ final class Contenders {
     if (!names.containsAll(wanted())) {
       throw new IllegalArgumentException("expected contenders from " + names + ", found " + only);
     }
-    for (String name : builds.keySet()) {
+    for (String name : variants()) {
       if (!name.matches("[a-z0-9]+") || names.indexOf(name) != names.lastIndexOf(name)) {
         throw new IllegalArgumentException(
-            "--build: expected a new name of small letters and digits, found " + name);
+            "--build, --speed-ups: expected a new name of small letters and digits, found " + name);
       }
     }
+  }
+
+  private List<String> variants() {
+    return Stream.concat(builds.keySet().stream(), speedUps.keySet().stream()).toList();
   }
 
   private List<String> wanted() {
@@ -121,7 +146,7 @@ final class Contenders {
             contender ->
                 only.isEmpty()
                     || wanted().contains(contender.name())
-                    || builds.containsKey(contender.name()))
+                    || variants().contains(contender.name()))
         .toList();
   }
 

@@ -2,7 +2,6 @@ package dev.lull.bench;
 
 import dev.lull.api.json.FieldSelector;
 import dev.lull.api.json.Json;
-import dev.lull.kstream.Lull;
 import dev.lull.kstream.LullSerdes;
 import dev.lull.kstream.LullSteps;
 import dev.lull.streams.topology.BaselineProperties;
@@ -42,10 +41,11 @@ public final class LibraryContender {
         .to(arguments[2], Produced.with(Serdes.String(), LullSerdes.batch(serde)));
     Properties settings = BaselineProperties.of(arguments[2], arguments[0], Path.of(arguments[4]));
     if (arguments[5].equals("live")) {
-      // The library requests no early commit, so live traffic gets Streams' default interval.
+      // The library requests no early commit, so live traffic gets Streams' default intervals.
       settings.remove(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG);
+      settings.remove(StreamsConfig.POLL_MS_CONFIG);
     }
-    KafkaStreams streams = Lull.streams(builder.build(), settings);
+    KafkaStreams streams = new KafkaStreams(builder.build(), settings);
     streams.setStateListener(
         (state, before) ->
             System.out.println(state == KafkaStreams.State.RUNNING ? "lull ready" : state));

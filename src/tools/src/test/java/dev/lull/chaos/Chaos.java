@@ -93,6 +93,7 @@ public final class Chaos implements Callable<Integer> {
                       0,
                       500,
                       "")));
+      all.put("library", this::library);
       all.put("embedded", deployment -> OutageScenarios.embedded(deployment, seed));
       all.put("restart", OutageScenarios::restart);
       all.put("standby", OutageScenarios::standby);
@@ -152,6 +153,13 @@ public final class Chaos implements Callable<Integer> {
 
   private String expectCleanAudit(LocalDeployment deployment, FaultPlan plan) throws Exception {
     MessageAudit.Result result = new SoakScenario(deployment, seed).run(plan);
+    assertThat(result.isClean()).as("%s", result).isTrue();
+    return plan.faults() + " faults, " + result;
+  }
+
+  private String library(LocalDeployment deployment) throws Exception {
+    FaultPlan plan = new FaultPlan(1, ALL_FAULTS, 5, 0, 1000, "");
+    MessageAudit.Result result = new SoakScenario(deployment, seed).runLibrary(plan);
     assertThat(result.isClean()).as("%s", result).isTrue();
     return plan.faults() + " faults, " + result;
   }

@@ -46,10 +46,17 @@ final class SoakScenario {
   private final List<ChildProcess> instances = new ArrayList<>();
   private List<KafkaNode> brokers = List.of();
   private ChildProcess onlyBroker;
+  private boolean runsLibrary;
 
   SoakScenario(LocalDeployment deployment, long seed) {
     this.deployment = deployment;
     this.random = new Random(seed);
+  }
+
+  /** The same with a {@link LibraryApplication} in place of {@code lull run}. */
+  MessageAudit.Result runLibrary(FaultPlan plan) throws Exception {
+    runsLibrary = true;
+    return run(plan);
   }
 
   MessageAudit.Result run(FaultPlan plan) throws Exception {
@@ -66,6 +73,9 @@ final class SoakScenario {
             + "}\n"
             + NumberedTraffic.PIPELINES.formatted(
                 plan.kinds.contains(Fault.KILL_BROKER) ? "3m" : "8s"));
+    if (runsLibrary) {
+      LibraryApplication.createTopics(deployment.kafka());
+    }
     startInstance(0);
     startInstance(1);
     try (NumberedTraffic traffic =
@@ -177,8 +187,17 @@ final class SoakScenario {
   }
 
   private void startInstance(int number) throws IOException {
+    String name = "lull" + number;
     ChildProcess instance =
-        deployment.startInstance("lull" + number, SMALL_JVM_OPTIONS).awaitReady();
+        runsLibrary
+            ? deployment.startJava(
+                name,
+                List.of(SMALL_JVM_OPTIONS),
+                LibraryApplication.class.getName(),
+                deployment.bootstrapServers(),
+                deployment.folder.resolve(name).toString())
+            : deployment.startInstance(name, SMALL_JVM_OPTIONS);
+    instance.awaitReady();
     if (number < instances.size()) {
       instances.set(number, instance);
     } else {

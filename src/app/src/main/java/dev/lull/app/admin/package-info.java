@@ -1,2 +1,2 @@
-/** The admin listener: health, metrics, and the console with its API. */
+/** Internal. The admin listener: health, metrics, and the console with its API. */
 package dev.lull.app.admin;

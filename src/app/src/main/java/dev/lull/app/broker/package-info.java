@@ -1,2 +1,2 @@
-/** The embedded single-node Kafka broker. */
+/** Internal. The embedded single-node Kafka broker. */
 package dev.lull.app.broker;

@@ -1,2 +1,5 @@
-/** One running configuration: starts its pipelines and connectors, and stops them in order. */
+/**
+ * Internal. One running configuration: starts its pipelines and connectors, and stops them in
+ * order.
+ */
 package dev.lull.app.instance;

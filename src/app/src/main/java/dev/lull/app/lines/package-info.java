@@ -1,4 +1,5 @@
 /**
- * The JSON Lines format of recordings, which {@code replay}, {@code send} and {@code tail} share.
+ * Internal. The JSON Lines format of recordings, which {@code replay}, {@code send} and {@code
+ * tail} share.
  */
 package dev.lull.app.lines;

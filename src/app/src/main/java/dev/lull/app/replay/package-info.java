@@ -1,2 +1,2 @@
-/** Hosts the engine in memory, to play recorded traffic without a broker. */
+/** Internal. Hosts the engine in memory, to play recorded traffic without a broker. */
 package dev.lull.app.replay;

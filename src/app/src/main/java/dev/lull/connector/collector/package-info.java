@@ -1,2 +1,2 @@
-/** Moves the entries of Redis lists into a topic. */
+/** Internal. Moves the entries of Redis lists into a topic. */
 package dev.lull.connector.collector;

@@ -1,2 +1,2 @@
-/** Turns webhook requests into records, and serves the status of tracked requests. */
+/** Internal. Turns webhook requests into records, and serves the status of tracked requests. */
 package dev.lull.connector.gateway;

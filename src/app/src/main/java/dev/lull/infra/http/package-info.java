@@ -1,2 +1,4 @@
-/** The HTTP server behind the gateway and the console, and what the HTTP clients share. */
+/**
+ * Internal. The HTTP server behind the gateway and the console, and what the HTTP clients share.
+ */
 package dev.lull.infra.http;

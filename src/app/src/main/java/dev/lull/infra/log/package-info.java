@@ -1,2 +1,2 @@
-/** The Logback configuration and the layout of log lines. */
+/** Internal. The Logback configuration and the layout of log lines. */
 package dev.lull.infra.log;

@@ -1,2 +1,2 @@
-/** The Redis connection, its Lua scripts, and locks kept in Redis. */
+/** Internal. The Redis connection, its Lua scripts, and locks kept in Redis. */
 package dev.lull.infra.redis;

@@ -1,2 +1,2 @@
-/** The {@code map} and {@code filter} steps. */
+/** Internal. The {@code map} and {@code filter} steps. */
 package dev.lull.steps.expression;

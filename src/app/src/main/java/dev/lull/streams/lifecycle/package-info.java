@@ -1,2 +1,2 @@
-/** Starts, watches and stops each pipeline's {@code KafkaStreams} instance. */
+/** Internal. Starts, watches and stops each pipeline's {@code KafkaStreams} instance. */
 package dev.lull.streams.lifecycle;

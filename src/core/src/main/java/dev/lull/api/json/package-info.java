@@ -1,2 +1,2 @@
-/** JSON values that keep their original bytes, and the paths that select from them. */
+/** Internal. JSON values that keep their original bytes, and the paths that select from them. */
 package dev.lull.api.json;

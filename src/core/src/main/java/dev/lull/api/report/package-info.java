@@ -1,2 +1,2 @@
-/** The status updates that pipelines and workers write for a tracked request. */
+/** Internal. The status updates that pipelines and workers write for a tracked request. */
 package dev.lull.api.report;

@@ -1,2 +1,5 @@
-/** Declares each setting once. The YAML reader, its errors and the JSON Schema derive from that. */
+/**
+ * Internal. Declares each setting once. The YAML reader, its errors and the JSON Schema derive from
+ * that.
+ */
 package dev.lull.api.setting;

@@ -1,2 +1,2 @@
-/** The contract between a step and the engine: messages, signals, state and limits. */
+/** Internal. The contract between a step and the engine: messages, signals, state and limits. */
 package dev.lull.api.step;

@@ -1,2 +1,2 @@
-/** The versioned binary formats of state stores and internal topics. */
+/** Internal. The versioned binary formats of state stores and internal topics. */
 package dev.lull.api.stored;

@@ -1,2 +1,5 @@
-/** A partition's state and timers in memory, and how they are written to stores and restored. */
+/**
+ * Internal. A partition's state and timers in memory, and how they are written to stores and
+ * restored.
+ */
 package dev.lull.engine.state;

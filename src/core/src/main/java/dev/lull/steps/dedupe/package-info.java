@@ -1,2 +1,2 @@
-/** The {@code dedupe} step: sets aside what a key has sent before. */
+/** Internal. The {@code dedupe} step: sets aside what a key has sent before. */
 package dev.lull.steps.dedupe;

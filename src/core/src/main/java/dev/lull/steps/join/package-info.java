@@ -1,4 +1,5 @@
 /**
- * The {@code join} step: waits for the results of a request's promises, and merges them into it.
+ * Internal. The {@code join} step: waits for the results of a request's promises, and merges them
+ * into it.
  */
 package dev.lull.steps.join;

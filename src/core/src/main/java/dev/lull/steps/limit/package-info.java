@@ -1,2 +1,2 @@
-/** The {@code limit} step: a sliding-window rate limit for each key. */
+/** Internal. The {@code limit} step: a sliding-window rate limit for each key. */
 package dev.lull.steps.limit;

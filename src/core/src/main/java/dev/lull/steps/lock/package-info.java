@@ -1,2 +1,2 @@
-/** The {@code lock} step: passes a record once its lock in Redis is taken. */
+/** Internal. The {@code lock} step: passes a record once its lock in Redis is taken. */
 package dev.lull.steps.lock;

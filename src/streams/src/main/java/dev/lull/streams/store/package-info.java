@@ -1,2 +1,2 @@
-/** A task's state stores, and the hook that writes their changes before each commit. */
+/** Internal. A task's state stores, and the hook that writes their changes before each commit. */
 package dev.lull.streams.store;

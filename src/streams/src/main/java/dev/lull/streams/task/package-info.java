@@ -1,2 +1,4 @@
-/** The processors of a stream task. One repartitions the input, and one drives the engine. */
+/**
+ * Internal. The processors of a stream task. One repartitions the input, and one drives the engine.
+ */
 package dev.lull.streams.task;

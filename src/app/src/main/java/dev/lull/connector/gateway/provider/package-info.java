@@ -1,2 +1,4 @@
-/** One class for each chat service, which verifies its webhooks and reads their messages. */
+/**
+ * Internal. One class for each chat service, which verifies its webhooks and reads their messages.
+ */
 package dev.lull.connector.gateway.provider;

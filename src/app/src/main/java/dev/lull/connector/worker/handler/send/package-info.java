@@ -1,2 +1,5 @@
-/** The {@code send} handler, which delivers replies through chat providers and shows typing. */
+/**
+ * Internal. The {@code send} handler, which delivers replies through chat providers and shows
+ * typing.
+ */
 package dev.lull.connector.worker.handler.send;
