@@ -4,6 +4,7 @@ import static dev.lull.testing.TestInput.json;
 import static dev.lull.testing.TestInput.text;
 import static dev.lull.testing.TestKafka.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.lull.app.instance.Instance;
 import dev.lull.streams.speedup.SpeedUp;
@@ -15,6 +16,7 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -86,6 +88,19 @@ class PublicHostTest extends BrokerTestBase {
     TestOutput batch = kafka.read("@.out", 1).get(0);
     assertThat(batch.at("/fullMessage")).isEqualTo("from a slow clock\nnow");
     assertThat(Instant.parse(batch.at("/firstAt"))).isAfter(Instant.ofEpochMilli(idleSince));
+  }
+
+  @Test
+  void theStreamsProtocolRefusesInputsOfDifferentSizes() throws Exception {
+    kafka.create("@.a", 1);
+    kafka.create("@.b", 2);
+
+    assertThatThrownBy(
+            () ->
+                run(
+                    "kafka: {group.protocol: streams}\npipelines: {p: {from: ['@.a', '@.b'], to: '@.out', steps: []}}"))
+        .hasMessageContainingAll(
+            "need the same number of partitions", kafka.expandName("@.a=1, @.b=2"));
   }
 
   private void awaitNoTransactions() {

@@ -80,7 +80,7 @@ final class InstanceClients {
   BrokerProgress progressOf(
       String chain, String application, BrokerProgress.@Nullable Repartition repartition) {
     return chains.computeIfAbsent(
-        chain, first -> new BrokerProgress(clients, application, repartition));
+        chain, first -> new BrokerProgress(clients, application, repartition, true));
   }
 
   void release() {

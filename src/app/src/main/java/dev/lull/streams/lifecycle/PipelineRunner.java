@@ -97,7 +97,12 @@ public final class PipelineRunner implements Service {
             .check(layouts.stored(), pipelines);
     int threads = StreamsSettings.threads(pipelines.size());
     for (Pipeline pipeline : pipelines) {
-      add(pipeline, new PipelineTopics(topics, pipeline).prepare(), threads, releaseStranded);
+      add(
+          pipeline,
+          new PipelineTopics(topics, pipeline)
+              .prepare(StreamsSettings.usesStreamsProtocol(cluster)),
+          threads,
+          releaseStranded);
     }
     beforeStart.run();
     layouts.update(pipelines, removed);

@@ -55,7 +55,8 @@ final class RunningPipeline {
             pipeline.repartitions()
                 ? new BrokerProgress.Repartition(
                     InternalNames.ROUTER, new InternalNames(pipeline.id()).repartitionTopic())
-                : null);
+                : null,
+            false);
     this.consumers =
         shared.speedUps.contains(SpeedUp.CONSUMER)
             ? new MainConsumers(
@@ -103,7 +104,13 @@ final class RunningPipeline {
             () -> activity.oldestPoll(streams),
             () -> activity.oldestUncommitted(streams),
             runtime.reader()::blockedReason);
-    this.topics = new TopicMonitor(resources.admin(), pipeline, tasks, this::rebalance);
+    this.topics =
+        new TopicMonitor(
+            resources.admin(),
+            pipeline,
+            tasks,
+            StreamsSettings.usesStreamsProtocol(resources.cluster()),
+            this::rebalance);
     Gauge.builder("lull.unassigned.partitions", topics::unassignedCount)
         .description("Input partitions that no instance reads")
         .tag("pipeline", pipeline.name())

@@ -4,6 +4,7 @@ import dev.lull.api.report.StatusUpdate;
 import dev.lull.engine.Pipeline;
 import dev.lull.infra.kafka.TopicListing;
 import dev.lull.streams.store.InternalNames;
+import dev.lull.streams.topology.PipelineTopics;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -32,6 +33,7 @@ final class TopicMonitor {
   private final Admin admin;
   private final Pipeline pipeline;
   private final int tasks;
+  private final boolean usesStreamsProtocol;
   private final Consumer<String> requestRebalance;
   private final Set<String> topics = new LinkedHashSet<>();
 
@@ -40,10 +42,16 @@ final class TopicMonitor {
   private volatile int unassignedCount;
   private long rebalancedAt;
 
-  TopicMonitor(Admin admin, Pipeline pipeline, int tasks, Consumer<String> requestRebalance) {
+  TopicMonitor(
+      Admin admin,
+      Pipeline pipeline,
+      int tasks,
+      boolean usesStreamsProtocol,
+      Consumer<String> requestRebalance) {
     this.admin = admin;
     this.pipeline = pipeline;
     this.tasks = tasks;
+    this.usesStreamsProtocol = usesStreamsProtocol;
     this.requestRebalance = requestRebalance;
     topics.addAll(GroupAssignment.topics(pipeline));
     topics.addAll(pipeline.outputTopics());
@@ -89,6 +97,9 @@ final class TopicMonitor {
   }
 
   private Optional<String> addedPartitions(Map<String, Integer> partitionCounts) {
+    if (usesStreamsProtocol && pipeline.repartitions()) {
+      return PipelineTopics.unevenInputs(pipeline, partitionCounts);
+    }
     String input = pipeline.from().get(0);
     int count = partitionCounts.getOrDefault(input, 0);
     return pipeline.repartitions() || count == tasks

@@ -9,8 +9,13 @@ import dev.lull.infra.kafka.TopicSpec;
 import dev.lull.streams.store.InternalNames;
 import dev.lull.streams.task.PartitionCounts;
 import dev.lull.streams.task.TaskInput;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalInt;
+import java.util.Set;
+import java.util.TreeMap;
 import org.apache.kafka.common.config.TopicConfig;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -83,7 +88,8 @@ public final class PipelineTopics {
     return internal;
   }
 
-  public Prepared prepare() throws InterruptedException {
+  /** See {@link #unevenInputs} for {@code usesStreamsProtocol}. */
+  public Prepared prepare(boolean usesStreamsProtocol) throws InterruptedException {
     List<String> internal = provision(pipeline, topics).stream().map(TopicSpec::name).toList();
     String owner = "the pipeline " + pipeline.name();
     topics.requireReadable(pipeline.inputTopics(), owner);
@@ -94,6 +100,17 @@ public final class PipelineTopics {
     requireCopartitioned(internal, tasks);
     if (!pipeline.repartitions()) {
       topics.growTo(pipeline.redriveTopic(), tasks);
+    } else if (usesStreamsProtocol) {
+      topics.growTo(
+          pipeline.redriveTopic(), topics.maxPartitions(pipeline.inputTopics()).orElseThrow());
+      Map<String, Integer> counts = new HashMap<>();
+      for (String topic : TaskInput.topics(pipeline)) {
+        counts.put(topic, topics.partitions(topic).orElseThrow());
+      }
+      Optional<String> uneven = unevenInputs(pipeline, counts);
+      if (uneven.isPresent()) {
+        throw FatalException.badUsage(owner + " cannot start: " + uneven.get());
+      }
     }
     boolean usesLogAppendTime = true;
     for (String input : pipeline.inputTopics()) {
@@ -108,6 +125,22 @@ public final class PipelineTopics {
         new PartitionCounts(sources, tasks, usesLogAppendTime),
         topics.maxMessageBytes(dead),
         stateId);
+  }
+
+  /**
+   * Under the group protocol {@code streams}, Kafka Streams gives each task its partition number of
+   * every input, even of one that has fewer partitions. The task then waits for that partition for
+   * ever.
+   */
+  public static Optional<String> unevenInputs(Pipeline pipeline, Map<String, Integer> counts) {
+    Map<String, Integer> ofInputs = new TreeMap<>(counts);
+    ofInputs.keySet().retainAll(TaskInput.topics(pipeline));
+    return Set.copyOf(ofInputs.values()).size() <= 1
+        ? Optional.empty()
+        : Optional.of(
+            "under group.protocol=streams, all topics that it reads need the same number of partitions, and they have "
+                + ofInputs
+                + ". Add partitions to the smaller ones, or use the classic protocol.");
   }
 
   /**

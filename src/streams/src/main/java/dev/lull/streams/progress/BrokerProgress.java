@@ -6,9 +6,12 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.InterruptException;
@@ -16,12 +19,16 @@ import org.apache.kafka.common.errors.RetriableException;
 import org.apache.kafka.streams.StreamsConfig;
 import org.apache.kafka.streams.processor.api.ProcessingContext;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Gives the tasks of one pipeline or chain their progress, with nothing but the public API of Kafka
  * and of Streams. Thread-safe.
  */
 public final class BrokerProgress implements InputProgress.Factory {
+  private static final Logger LOG = LoggerFactory.getLogger(BrokerProgress.class);
+
   /**
    * A router rests only if the application commits at least this often. Behind a filter it is not
    * called, so only those commits move its watermark.
@@ -33,6 +40,7 @@ public final class BrokerProgress implements InputProgress.Factory {
 
   private final BrokerClients clients;
   private final ConsumedOffsets consumed;
+  private final boolean maySkipInput;
   private final @Nullable Repartition repartition;
   private final Map<Integer, SourcePartitions> sources = new HashMap<>();
   private @Nullable SubTopologies topology;
@@ -41,7 +49,13 @@ public final class BrokerProgress implements InputProgress.Factory {
   private int watchers;
   private int repartitionCount;
 
-  public BrokerProgress(BrokerClients clients, String group, @Nullable Repartition repartition) {
+  /** {@code maySkipInput} if a source may have the reset policy {@code latest}. */
+  public BrokerProgress(
+      BrokerClients clients,
+      String group,
+      @Nullable Repartition repartition,
+      boolean maySkipInput) {
+    this.maySkipInput = maySkipInput;
     this.clients = clients;
     this.consumed = new ConsumedOffsets(clients, group);
     this.repartition = repartition;
@@ -61,7 +75,8 @@ public final class BrokerProgress implements InputProgress.Factory {
     return new TaskProgress(
         context,
         new CatchUpMonitor(clients, consumed, sourcesOf(context, number), context.taskId()),
-        takesUsersRecords && topology(context).sourcesOf(number).hasRepartitionTopic());
+        takesUsersRecords && topology(context).sourcesOf(number).hasRepartitionTopic(),
+        maySkipInput);
   }
 
   /** A router behind other tasks has not caught up just because its offsets have. */
@@ -176,6 +191,27 @@ public final class BrokerProgress implements InputProgress.Factory {
     SubTopologies.Sources described = topology(context).sourcesOf(subTopology);
     return sources.computeIfAbsent(
         subTopology,
-        first -> new SourcePartitions(clients.admin, context.applicationId(), described));
+        first -> {
+          SourcePartitions partitions =
+              new SourcePartitions(clients.admin, context.applicationId(), described);
+          if ("streams"
+              .equalsIgnoreCase(String.valueOf(context.appConfigs().get("group.protocol")))) {
+            var unused = partitions.all().thenAccept(BrokerProgress::warnIfUneven);
+          }
+          return partitions;
+        });
+  }
+
+  /** Under that protocol, Streams gives a task partitions that do not exist, and waits for them. */
+  private static void warnIfUneven(List<TopicPartition> partitions) {
+    Map<String, Long> counts =
+        partitions.stream()
+            .collect(
+                Collectors.groupingBy(TopicPartition::topic, TreeMap::new, Collectors.counting()));
+    if (Set.copyOf(counts.values()).size() > 1) {
+      LOG.warn(
+          "Under group.protocol=streams, Kafka Streams may never process some partitions of topics that are read together and have different partition counts: {}. Add partitions, or use the classic protocol.",
+          counts);
+    }
   }
 }

@@ -35,6 +35,7 @@ final class TaskProgress implements InputProgress {
   private final ProcessingContext context;
   private final CatchUpMonitor monitor;
   private final boolean hasUpstreamTasks;
+  private final boolean maySkipInput;
   private long settledAt;
   private long reported;
   private long waitingSince;
@@ -47,7 +48,12 @@ final class TaskProgress implements InputProgress {
   private ThreadLoad loadBefore = new ThreadLoad(0, 0);
 
   /** {@code hasUpstreamTasks} if other tasks write its input, and send no watermarks. */
-  TaskProgress(ProcessingContext context, CatchUpMonitor monitor, boolean hasUpstreamTasks) {
+  TaskProgress(
+      ProcessingContext context,
+      CatchUpMonitor monitor,
+      boolean hasUpstreamTasks,
+      boolean maySkipInput) {
+    this.maySkipInput = maySkipInput;
     this.context = context;
     this.monitor = monitor;
     this.hasUpstreamTasks = hasUpstreamTasks;
@@ -103,7 +109,8 @@ final class TaskProgress implements InputProgress {
       context.commit();
     }
     boolean isUntouched =
-        !unread.isEmpty()
+        maySkipInput
+            && !unread.isEmpty()
             && unread.values().stream().allMatch(CatchUpMonitor.Unread::isUntouched)
             && context.currentStreamTimeMs() == streamTime;
     streamTime = context.currentStreamTimeMs();
