@@ -7,14 +7,17 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.lull.app.instance.Instance;
+import dev.lull.infra.kafka.KafkaCluster;
 import dev.lull.streams.speedup.SpeedUp;
 import dev.lull.testing.BrokerTestBase;
+import dev.lull.testing.TestConfigs;
 import dev.lull.testing.TestInput;
 import dev.lull.testing.TestOutput;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -62,7 +65,13 @@ class PublicHostTest extends BrokerTestBase {
       kafka.read("@.out", 100);
       awaitNoTransactions();
     }
-    run(KEYED, protocol, "dedupe: {within: 1h}, debounce: {silence: 1h, keywords: [now]}");
+    String changed = "dedupe: {within: 1h}, debounce: {silence: 1h, keywords: [now]}";
+    if (protocol.equals("streams")) {
+      assertThatThrownBy(() -> runAndStop(protocol, changed))
+          .hasMessageContaining("run one once with group.protocol=classic");
+      runAndStop("classic", changed);
+    }
+    run(KEYED, protocol, changed);
     kafka.send("@.in", message(0, "ada", "now"));
 
     assertThat(kafka.read("@.out", 101))
@@ -101,6 +110,16 @@ class PublicHostTest extends BrokerTestBase {
                     "kafka: {group.protocol: streams}\npipelines: {p: {from: ['@.a', '@.b'], to: '@.out', steps: []}}"))
         .hasMessageContainingAll(
             "need the same number of partitions", kafka.expandName("@.a=1, @.b=2"));
+  }
+
+  private void runAndStop(String protocol, String steps) throws InterruptedException {
+    try (Instance lull =
+        Instance.start(
+            TestConfigs.of(kafka.expandName("application: @\n" + KEYED.formatted(protocol, steps))),
+            new KafkaCluster(kafka.cluster.servers(), Map.of("group.protocol", protocol)),
+            Instance.Options.withFreeAdminPort(folder, false))) {
+      lull.awaitReady();
+    }
   }
 
   private void awaitNoTransactions() {

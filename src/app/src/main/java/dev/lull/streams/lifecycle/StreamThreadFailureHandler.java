@@ -19,6 +19,7 @@ import org.apache.kafka.common.errors.AuthorizationException;
 import org.apache.kafka.common.errors.FencedInstanceIdException;
 import org.apache.kafka.streams.errors.MissingSourceTopicException;
 import org.apache.kafka.streams.errors.StreamsUncaughtExceptionHandler;
+import org.apache.kafka.streams.errors.StreamsUncaughtExceptionHandler.StreamThreadExceptionResponse;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -89,7 +90,7 @@ final class StreamThreadFailureHandler implements StreamsUncaughtExceptionHandle
     long commitCount = commits.getAsLong();
     failuresSinceCommit = commitCount == commitsAtLastFailure ? failuresSinceCommit + 1 : 1;
     commitsAtLastFailure = commitCount;
-    Optional<String> problem = topicProblem.get();
+    Optional<String> problem = topicProblem.get().or(() -> changedTopology(thrown));
     if (problem.isPresent()
         || Math.max(failures.size(), failuresSinceCommit) > MAX_FAILURES_PER_THREAD * threads
         || isFatal(thrown)) {
@@ -106,6 +107,16 @@ final class StreamThreadFailureHandler implements StreamsUncaughtExceptionHandle
         pipeline,
         thrown);
     return StreamThreadExceptionResponse.REPLACE_THREAD;
+  }
+
+  /** The brokers keep a streams group's first topology, even once the group is empty. */
+  private static Optional<String> changedTopology(Throwable thrown) {
+    return Stream.iterate(thrown, Objects::nonNull, Throwable::getCause)
+        .filter(cause -> String.valueOf(cause.getMessage()).contains("Topology updates are not"))
+        .findFirst()
+        .map(
+            cause ->
+                "under group.protocol=streams, Kafka cannot change a group's inputs or state stores. Stop every instance, run one once with group.protocol=classic, and switch back. No message is lost.");
   }
 
   private static boolean isFatal(Throwable thrown) {
