@@ -363,7 +363,7 @@ class LibraryBrokerTest {
                   }
                   return !text.equals("corrupt");
                 }),
-        ofSeconds(5));
+        OUTLASTS_A_STOP);
     awaitRunning(app.start("only"));
     app.awaitCommitted(app.send(DIRECT, "ada", "held"));
 
