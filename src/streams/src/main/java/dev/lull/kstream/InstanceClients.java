@@ -49,6 +49,8 @@ final class InstanceClients {
     // These include Streams' defaults. That of Streams 3.9 for retries is unused there, but here it
     // would count as the user's: it would log a warning, and keep the Admin from retrying.
     settings.remove(AdminClientConfig.RETRIES_CONFIG, 0);
+    // These clients run no global thread, of which Streams 4.3 and later would warn once more.
+    settings.put("processing.exception.handler.global.enabled", true);
     StreamsConfig config = new QuietConfig(settings);
     KafkaClientSupplier supplier = config.getKafkaClientSupplier();
     String clientId = context.applicationId() + "-lull-" + UUID.randomUUID();

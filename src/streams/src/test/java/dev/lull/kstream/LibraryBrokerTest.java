@@ -6,6 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.time.Duration.ofHours;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.lull.testing.IntegrationGuard;
@@ -55,8 +56,12 @@ import org.apache.kafka.streams.errors.TaskCorruptedException;
 import org.apache.kafka.streams.kstream.Consumed;
 import org.apache.kafka.streams.kstream.KStream;
 import org.apache.kafka.streams.kstream.Repartitioned;
+import org.apache.kafka.streams.processor.PunctuationType;
 import org.apache.kafka.streams.processor.StateRestoreListener;
-import org.apache.kafka.streams.processor.TaskId;
+import org.apache.kafka.streams.processor.api.ContextualFixedKeyProcessor;
+import org.apache.kafka.streams.processor.api.FixedKeyProcessorContext;
+import org.apache.kafka.streams.processor.api.FixedKeyProcessorSupplier;
+import org.apache.kafka.streams.processor.api.FixedKeyRecord;
 import org.awaitility.Awaitility;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
@@ -349,29 +354,45 @@ class LibraryBrokerTest {
     assertBothGive("held");
   }
 
-  /** Streams closes such a task and starts it again, with the same processors. */
+  /**
+   * Streams closes such a task and starts it again. It is corrupted between records, since Streams
+   * itself may skip one that was in progress.
+   */
   @ConcurrentTest
   void aTaskThatIsRebuiltAsCorruptedFiresItsTimers() throws Exception {
-    AtomicBoolean isCorrupted = new AtomicBoolean();
-    debounce(
-        DIRECT,
-        app.input(DIRECT, 1)
-            .filter(
-                (key, text) -> {
-                  if (text.equals("corrupt") && !isCorrupted.getAndSet(true)) {
-                    throw new TaskCorruptedException(Set.of(new TaskId(0, 0)));
-                  }
-                  return !text.equals("corrupt");
-                }),
-        OUTLASTS_A_STOP);
+    AtomicBoolean shouldCorrupt = new AtomicBoolean();
+    AtomicInteger starts = new AtomicInteger();
+    FixedKeyProcessorSupplier<String, String, String> corrupting =
+        () ->
+            new ContextualFixedKeyProcessor<>() {
+              @Override
+              public void init(FixedKeyProcessorContext<String, String> context) {
+                super.init(context);
+                starts.incrementAndGet();
+                context.schedule(
+                    Duration.ofMillis(100),
+                    PunctuationType.WALL_CLOCK_TIME,
+                    time -> {
+                      if (shouldCorrupt.getAndSet(false)) {
+                        throw new TaskCorruptedException(Set.of(context.taskId()));
+                      }
+                    });
+              }
+
+              @Override
+              public void process(FixedKeyRecord<String, String> record) {
+                context().forward(record);
+              }
+            };
+    debounce(DIRECT, app.input(DIRECT, 1).processValues(corrupting), OUTLASTS_A_STOP);
     awaitRunning(app.start("only"));
     app.awaitCommitted(app.send(DIRECT, "ada", "held"));
 
-    app.awaitCommitted(app.send(DIRECT, "ada", "corrupt"));
+    shouldCorrupt.set(true);
+    await().until(() -> starts.get() > 1);
     app.send(DIRECT, "bob", "later");
 
     assertThat(app.output(2)).containsExactly("direct: held", "direct: later");
-    assertThat(isCorrupted).isTrue();
   }
 
   @ConcurrentTest

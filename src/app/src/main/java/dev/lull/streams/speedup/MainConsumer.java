@@ -72,6 +72,7 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
 
   /** The offsets of one partition's last delivered record and last processed record. */
   final class PartitionProgress {
+    private long firstDelivered = -1;
     private long lastDelivered = -1;
     private long processed = -1;
 
@@ -86,8 +87,31 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
   /** Starts tracking a partition afresh for a new task, whose buffers are empty. */
   PartitionProgress resetProgress(TopicPartition partition) {
     PartitionProgress fresh = new PartitionProgress();
-    progress.put(partition, fresh);
+    PartitionProgress earlier = progress.put(partition, fresh);
+    if (earlier != null && earlier.lastDelivered >= 0 && assignment().contains(partition)) {
+      requireRewound(partition, earlier.firstDelivered);
+    }
     return fresh;
+  }
+
+  /**
+   * Streams aborts the work of a corrupted task, and means to seek back once it has restored the
+   * task. If a rebalance replaces the task before that, it forgets to, and would skip the aborted
+   * records. The exception has the thread replaced, and its new consumer starts in the right place.
+   */
+  private void requireRewound(TopicPartition partition, long firstDelivered) {
+    OffsetAndMetadata committed = committed(Set.of(partition)).get(partition);
+    long expected = committed == null ? firstDelivered : committed.offset();
+    long position = position(partition);
+    if (position > expected) {
+      throw new IllegalStateException(
+          "expected a new task to start at offset "
+              + expected
+              + " of "
+              + partition
+              + ", found its consumer at "
+              + position);
+    }
   }
 
   /**
@@ -151,8 +175,12 @@ final class MainConsumer extends KafkaConsumer<byte[], byte[]> {
         delivered.put(
             partition,
             topicsInRuns.contains(partition.topic()) ? RecordRuns.pack(readyOnes) : readyOnes);
-        progress.computeIfAbsent(partition, unused -> new PartitionProgress()).lastDelivered =
-            records.get(ready - 1).offset();
+        PartitionProgress tracked =
+            progress.computeIfAbsent(partition, unused -> new PartitionProgress());
+        if (tracked.firstDelivered < 0) {
+          tracked.firstDelivered = records.get(0).offset();
+        }
+        tracked.lastDelivered = records.get(ready - 1).offset();
       }
     }
     return new ConsumerRecords<>(delivered, next);
