@@ -10,6 +10,7 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.StreamSupport;
 import org.apache.kafka.common.serialization.Serializer;
@@ -19,6 +20,9 @@ import org.apache.kafka.streams.KeyQueryMetadata;
 /** The tasks of one chain that run in this process, for {@link Results#pending}. Thread-safe. */
 final class LocalTasks<K, V> {
   private static final int MAX_MESSAGES = 1000;
+
+  /** Those of all chains. An engine is locked while its results pass through the user's code. */
+  private static final Set<EngineProcessor> ALL_ENGINES = ConcurrentHashMap.newKeySet();
 
   private final StepPlan<K, V> plan;
   private final boolean repartitions;
@@ -34,11 +38,19 @@ final class LocalTasks<K, V> {
   /** Returns what removes the task again. */
   Runnable add(EngineProcessor engine, String application) {
     engines.put(engine, application);
-    return () -> engines.remove(engine);
+    ALL_ENGINES.add(engine);
+    return () -> {
+      engines.remove(engine);
+      ALL_ENGINES.remove(engine);
+    };
   }
 
   /** Only the key's own task has anything, but a producer may have placed the key in any. */
   List<Pending<V>> pending(K key) {
+    if (ALL_ENGINES.stream().anyMatch(Thread::holdsLock)) {
+      throw new IllegalStateException(
+          "pending() cannot be called while a chain's result is being processed: the steps are halfway through a change, and two stream threads could wait for each other");
+    }
     List<Pending<V>> found = new ArrayList<>();
     engines.forEach(
         (engine, application) -> {

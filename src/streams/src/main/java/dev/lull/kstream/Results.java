@@ -72,6 +72,8 @@ public final class Results<K, V, R> {
    *
    * <p>The list is also empty while the key's task restores, or runs in another instance. {@link
    * #locate} finds that instance.
+   *
+   * @throws IllegalStateException in an operator that is processing a result of a chain
    */
   public List<Pending<V>> pending(K key) {
     return tasks.pending(requireNonNull(key, "key"));

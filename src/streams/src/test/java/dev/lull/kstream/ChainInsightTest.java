@@ -3,6 +3,7 @@ package dev.lull.kstream;
 import static dev.lull.kstream.ChainDriver.chain;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.lull.kstream.ChainDriver.Note;
 import dev.lull.testing.LogCapture;
@@ -54,6 +55,16 @@ class ChainInsightTest {
     assertThat(results.pending("eve")).isEmpty();
     driver.advance(2000);
     assertThat(results.pending("ada")).isEmpty();
+  }
+
+  @Test
+  void anOperatorBehindTheChainMayNotAskWhatIsPending() {
+    var results = chain().dedupe(d -> d.within(ofSeconds(9))).applyTo(driver.stream("in"));
+    results.output().foreach((key, note) -> results.pending(key));
+
+    assertThatThrownBy(() -> driver.send("in", "ada", 1, "one"))
+        .rootCause()
+        .hasMessageContaining("while a chain's result is being processed");
   }
 
   @Test

@@ -282,6 +282,19 @@ class LibraryBrokerTest {
     assertThat(app.output(1)).containsExactly("moved: part0 part1");
   }
 
+  /** Streams buffers the backlog while it waits for the empty topic. */
+  @ConcurrentTest
+  void aBacklogThatWaitsForAnEmptyTopicIsNotTakenToBeSkipped() throws Exception {
+    debounce(MOVED, app.input(MOVED, 1).merge(app.input("empty", 1)), ofSeconds(1));
+    long start = System.currentTimeMillis() - 3_600_000;
+    app.send(MOVED, 0, start, "ada", "first").get();
+    app.send(MOVED, 0, start + 60_000, "ada", "second").get();
+    app.settings.put(StreamsConfig.MAX_TASK_IDLE_MS_CONFIG, 13_000);
+    app.start("only");
+
+    assertThat(app.output(2)).containsExactly("moved: first", "moved: second");
+  }
+
   private static KStream<String, String> kept(KStream<String, String> messages) {
     return messages.filter((key, text) -> !text.equals("drop"));
   }

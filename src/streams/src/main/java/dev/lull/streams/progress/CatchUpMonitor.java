@@ -29,6 +29,8 @@ final class CatchUpMonitor {
   private static final Logger LOG = LoggerFactory.getLogger(CatchUpMonitor.class);
   private static final long MIN_RETRY_MILLIS = 2;
   private static final long MAX_RETRY_MILLIS = 250;
+  private static final long BACKLOG_RECORDS = 1000;
+  private static final long BACKLOG_PAUSE_MILLIS = 5000;
   private static final long WARNING_INTERVAL_MILLIS = 30_000;
 
   private final BrokerClients clients;
@@ -53,6 +55,7 @@ final class CatchUpMonitor {
   private @Nullable Future<?> scheduled;
   private long followInterval;
   private long warnedAt;
+  private volatile long movedAt;
   private boolean isSkipping;
   private volatile boolean isClosed;
 
@@ -170,15 +173,52 @@ final class CatchUpMonitor {
   /** The brokers are not asked while the task is working its way towards the end offsets. */
   private void verify(Snapshot snapshot, long progressBefore) {
     Map<TopicPartition, Long> ends = unreached(snapshot);
-    long progress = next.values().stream().mapToLong(AtomicLong::get).sum();
+    long progress = ends.keySet().stream().mapToLong(each -> consumedBelow(each.topic())).sum();
     if (ends.isEmpty()) {
       caughtUpAt = snapshot.time();
       finish(null);
     } else if (progress != progressBefore) {
       unread = Map.of();
+      movedAt = System.currentTimeMillis();
+      verifyLater(snapshot, progress);
+    } else if (isQuietBacklog(ends, progress)) {
       verifyLater(snapshot, progress);
     } else {
-      then(lookUp(ends), done -> verifyLater(snapshot, progress));
+      warnIfStalled(ends);
+      then(
+          sources.all().thenCompose(existing -> lookUpAmong(snapshot, existing)),
+          done -> verifyLater(snapshot, progress));
+    }
+  }
+
+  /** A thread works through one partition's backlog at a time, and no timer waits for an answer. */
+  private boolean isQuietBacklog(Map<TopicPartition, Long> ends, long progress) {
+    long now = System.currentTimeMillis();
+    return wantedAt > now
+        && now - movedAt < BACKLOG_PAUSE_MILLIS
+        && ends.values().stream().mapToLong(Long::longValue).sum() - progress > BACKLOG_RECORDS;
+  }
+
+  /** A topic that matched a pattern may have been deleted with its unread records. */
+  private CompletableFuture<Void> lookUpAmong(Snapshot snapshot, List<TopicPartition> existing) {
+    snapshot.ends().keySet().retainAll(partitionsAmong(existing));
+    Map<TopicPartition, Long> ends = unreached(snapshot);
+    return ends.isEmpty() ? CompletableFuture.completedFuture(null) : lookUp(ends);
+  }
+
+  private synchronized void warnIfStalled(Map<TopicPartition, Long> ends) {
+    long now = System.currentTimeMillis();
+    if (wantedAt <= now && now - Math.max(movedAt, warnedAt) >= WARNING_INTERVAL_MILLIS) {
+      warnedAt = now;
+      LOG.warn(
+          "The timers of the task {} of {} wait, because it has got no further in {} for {} s. {}",
+          task,
+          consumed.group(),
+          ends.keySet(),
+          (now - movedAt) / 1000,
+          unread.isEmpty()
+              ? "A producer may have left a transaction open there."
+              : "Kafka Streams has not processed and committed the next record.");
     }
   }
 

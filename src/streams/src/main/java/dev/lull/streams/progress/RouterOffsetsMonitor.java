@@ -16,6 +16,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -108,16 +109,29 @@ public final class RouterOffsetsMonitor {
     }
   }
 
+  /**
+   * The repartition topic may grow while the input does not, since a user's punctuation or an
+   * earlier chain's timer can feed a router.
+   */
   private CompletableFuture<Boolean> compareOffsets(List<TopicPartition> partitions) {
-    return partitions.isEmpty()
-        ? completedFuture(false)
-        : endOffsets
-            .fetch(partitions)
-            .thenCompose(
-                ends ->
-                    isUnchanged(ends)
-                        ? completedFuture(publish(ends, latest.repartitionEnds()))
-                        : readConsumed(ends, RETRIES));
+    if (partitions.isEmpty()) {
+      return completedFuture(false);
+    }
+    return endOffsets
+        .fetch(Stream.concat(partitions.stream(), repartitionPartitions.stream()).toList())
+        .thenCompose(
+            both -> {
+              Snapshot ends = new Snapshot(both.time(), endsOf(partitions, both));
+              return hasReached(ends)
+                  ? completedFuture(publish(ends, endsOf(repartitionPartitions, both)))
+                  : readConsumed(ends, RETRIES);
+            });
+  }
+
+  private static Map<TopicPartition, Long> endsOf(List<TopicPartition> partitions, Snapshot all) {
+    Map<TopicPartition, Long> ends = new HashMap<>();
+    partitions.forEach(each -> ends.put(each, requireNonNull(all.ends().get(each))));
+    return ends;
   }
 
   private CompletableFuture<Boolean> readConsumed(Snapshot ends, int retries) {
@@ -182,11 +196,6 @@ public final class RouterOffsetsMonitor {
   private boolean hasReached(Snapshot ends) {
     return ends.ends().entrySet().stream()
         .allMatch(end -> positions.getOrDefault(end.getKey(), 0L) >= end.getValue());
-  }
-
-  /** Whether the input still ends where the routers were at the last check. */
-  private boolean isUnchanged(Snapshot ends) {
-    return !latest.repartitionEnds().isEmpty() && hasReached(ends);
   }
 
   private void report(@Nullable Throwable failure) {

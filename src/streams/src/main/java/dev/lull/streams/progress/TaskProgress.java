@@ -3,6 +3,7 @@ package dev.lull.streams.progress;
 import java.util.Map;
 import java.util.OptionalLong;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.streams.StreamsConfig;
 import org.apache.kafka.streams.processor.api.ProcessingContext;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -36,13 +37,16 @@ final class TaskProgress implements InputProgress {
   private final CatchUpMonitor monitor;
   private final boolean hasUpstreamTasks;
   private final boolean maySkipInput;
+
+  /** Streams may keep records in its buffers for this long, while it waits for another topic. */
+  private final long maxTaskIdleMillis;
+
   private long settledAt;
   private long reported;
   private long waitingSince;
   private long checkedAt;
   private long commitRequestedAt;
   private long untouchedMillis;
-  private long streamTime;
 
   /** The thread's load when {@link #untouchedMillis} began to count. */
   private ThreadLoad loadBefore = new ThreadLoad(0, 0);
@@ -56,6 +60,11 @@ final class TaskProgress implements InputProgress {
     this.maySkipInput = maySkipInput;
     this.context = context;
     this.monitor = monitor;
+    this.maxTaskIdleMillis =
+        Math.max(
+            0,
+            Long.parseLong(
+                String.valueOf(context.appConfigs().get(StreamsConfig.MAX_TASK_IDLE_MS_CONFIG))));
     this.hasUpstreamTasks = hasUpstreamTasks;
     this.settledAt = hasUpstreamTasks ? System.currentTimeMillis() + UPSTREAM_SETTLE_MILLIS : 0;
   }
@@ -111,15 +120,13 @@ final class TaskProgress implements InputProgress {
     boolean isUntouched =
         maySkipInput
             && !unread.isEmpty()
-            && unread.values().stream().allMatch(CatchUpMonitor.Unread::isUntouched)
-            && context.currentStreamTimeMs() == streamTime;
-    streamTime = context.currentStreamTimeMs();
+            && unread.values().stream().allMatch(CatchUpMonitor.Unread::isUntouched);
     if (isUntouched && untouchedMillis == 0) {
       loadBefore = ThreadLoad.of(context);
     }
     untouchedMillis =
         isUntouched ? untouchedMillis + Math.min(now - checkedAt, MAX_CHECK_GAP_MILLIS) : 0;
-    if (untouchedMillis >= SKIPPED_AFTER_MILLIS) {
+    if (untouchedMillis - SKIPPED_AFTER_MILLIS >= maxTaskIdleMillis) {
       untouchedMillis = 0;
       if (!ThreadLoad.of(context).hadRoomSince(loadBefore, context.appConfigs())) {
         return;
@@ -129,7 +136,7 @@ final class TaskProgress implements InputProgress {
           context.taskId(),
           context.applicationId(),
           unread.keySet(),
-          SKIPPED_AFTER_MILLIS / 1000);
+          (SKIPPED_AFTER_MILLIS + maxTaskIdleMillis) / 1000);
       unread.forEach((partition, records) -> monitor.advance(partition.topic(), records.end()));
     }
   }
