@@ -23,7 +23,8 @@ import org.slf4j.LoggerFactory;
  */
 public final class KafkaMeters implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(KafkaMeters.class);
-  private static final Duration REFRESH_INTERVAL = Duration.ofSeconds(10);
+  private static final Duration REFRESH_INTERVAL = Duration.ofMinutes(1);
+  private static final Duration BIND_DELAY = Duration.ofSeconds(10);
   private static final String PREFIX = "kafka.";
 
   /**
@@ -117,8 +118,7 @@ public final class KafkaMeters implements AutoCloseable {
   /** Binding visits every metric of the client, so it waits until the start is over. */
   private void bindLater(MeterBinder binder, Runnable close) {
     var unused =
-        timer.schedule(
-            () -> bind(binder, close), REFRESH_INTERVAL.toMillis(), TimeUnit.MILLISECONDS);
+        timer.schedule(() -> bind(binder, close), BIND_DELAY.toMillis(), TimeUnit.MILLISECONDS);
   }
 
   private synchronized void bind(MeterBinder binder, Runnable close) {

@@ -29,8 +29,6 @@ final class CatchUpMonitor {
   private static final Logger LOG = LoggerFactory.getLogger(CatchUpMonitor.class);
   private static final long MIN_RETRY_MILLIS = 2;
   private static final long MAX_RETRY_MILLIS = 250;
-  private static final long BACKLOG_RECORDS = 1000;
-  private static final long BACKLOG_PAUSE_MILLIS = 5000;
   private static final long WARNING_INTERVAL_MILLIS = 30_000;
 
   private final BrokerClients clients;
@@ -195,8 +193,9 @@ final class CatchUpMonitor {
   private boolean isQuietBacklog(Map<TopicPartition, Long> ends, long progress) {
     long now = System.currentTimeMillis();
     return wantedAt > now
-        && now - movedAt < BACKLOG_PAUSE_MILLIS
-        && ends.values().stream().mapToLong(Long::longValue).sum() - progress > BACKLOG_RECORDS;
+        && TimeUnit.MILLISECONDS.toNanos(now - movedAt) < ConsumedOffsets.STANDSTILL_NANOS
+        && ends.values().stream().mapToLong(Long::longValue).sum() - progress
+            > ConsumedOffsets.BACKLOG_OFFSETS;
   }
 
   /** A topic that matched a pattern may have been deleted with its unread records. */

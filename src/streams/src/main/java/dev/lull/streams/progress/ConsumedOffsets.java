@@ -19,8 +19,11 @@ public final class ConsumedOffsets {
   /** A gap of up to this many offsets is likely to be only transaction markers. */
   private static final int MAX_MARKERS = 2;
 
-  /** A record that was found is read again after this long, since retention may delete it. */
-  private static final long RECORD_KEPT_NANOS = TimeUnit.SECONDS.toNanos(2);
+  /** A larger gap is likely to be a backlog. */
+  static final long BACKLOG_OFFSETS = 1000;
+
+  /** A record that was found is also read again after this long, since retention may delete it. */
+  static final long STANDSTILL_NANOS = TimeUnit.SECONDS.toNanos(5);
 
   /**
    * Everything below {@code next} has been consumed.
@@ -35,7 +38,8 @@ public final class ConsumedOffsets {
   /** Where each partition stood when it was last asked for. Used only on the clients' thread. */
   private final Map<TopicPartition, Position> last = new HashMap<>();
 
-  private final Map<TopicPartition, Long> readAt = new HashMap<>();
+  /** When each partition last moved or was read. */
+  private final Map<TopicPartition, Long> lookedAt = new HashMap<>();
 
   public ConsumedOffsets(BrokerClients clients, String group) {
     this.clients = clients;
@@ -80,25 +84,29 @@ public final class ConsumedOffsets {
         .toCompletableFuture();
   }
 
-  /** A partition that is moving on is not read, since that would only find its next record. */
+  /**
+   * A read of a partition that is moving on, or has a backlog, would only find its next record. So
+   * those are read only once they have stood still.
+   */
   private Position position(
       TopicPartition partition, @Nullable OffsetAndMetadata committed, long known, long end) {
-    boolean hasCommit = committed != null;
     long next = Math.max(known, committed == null ? 0 : committed.offset());
-    Position before = last.get(partition);
-    boolean hasMoved = before != null && next > before.next;
-    if (next >= end || (hasMoved && end - next > MAX_MARKERS)) {
-      return new Position(next, false, hasCommit);
-    }
     long now = System.nanoTime();
-    if (before != null
-        && before.isAtRecord
-        && before.next == next
-        && now - readAt.getOrDefault(partition, now) < RECORD_KEPT_NANOS) {
-      return new Position(next, true, hasCommit);
+    Position before = last.get(partition);
+    boolean hasMoved = before == null || next > before.next;
+    if (hasMoved) {
+      lookedAt.put(partition, now);
     }
-    readAt.put(partition, now);
+    boolean isAtRecord = before != null && before.isAtRecord && before.next == next;
+    boolean shouldRead =
+        isAtRecord || end - next > BACKLOG_OFFSETS
+            ? now - lookedAt.getOrDefault(partition, now) >= STANDSTILL_NANOS
+            : before == null || !hasMoved || end - next <= MAX_MARKERS;
+    if (next >= end || !shouldRead) {
+      return new Position(next, isAtRecord, committed != null);
+    }
+    lookedAt.put(partition, now);
     GapReader.Next read = clients.gaps.read(partition, next, end);
-    return new Position(read.offset(), read.isRecord(), hasCommit);
+    return new Position(read.offset(), read.isRecord(), committed != null);
   }
 }
