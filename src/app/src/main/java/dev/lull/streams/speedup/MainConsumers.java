@@ -66,7 +66,8 @@ public final class MainConsumers implements InputProgress.Factory {
     this.routers =
         new RouterOffsetsMonitor(
             clients,
-            new ConsumedOffsets(clients, group),
+            // A router that its offsets do not show as caught up is woken, and sends heartbeats.
+            new ConsumedOffsets(clients, group, false),
             () ->
                 members
                     .assigned(admin, group)

@@ -18,7 +18,7 @@ class RouterOffsetsMonitorTest extends BrokerTestBase {
     RouterOffsetsMonitor monitor =
         new RouterOffsetsMonitor(
             clients,
-            new ConsumedOffsets(clients, group),
+            new ConsumedOffsets(clients, group, false),
             () -> members.assigned(kafka.admin, group),
             "moved",
             1);

@@ -57,7 +57,7 @@ public final class BrokerProgress implements InputProgress.Factory {
       boolean maySkipInput) {
     this.maySkipInput = maySkipInput;
     this.clients = clients;
-    this.consumed = new ConsumedOffsets(clients, group);
+    this.consumed = new ConsumedOffsets(clients, group, true);
     this.repartition = repartition;
   }
 

@@ -34,6 +34,7 @@ public final class ConsumedOffsets {
 
   private final BrokerClients clients;
   private final String group;
+  private final boolean readsGaps;
 
   /** Where each partition stood when it was last asked for. Used only on the clients' thread. */
   private final Map<TopicPartition, Position> last = new HashMap<>();
@@ -41,7 +42,9 @@ public final class ConsumedOffsets {
   /** When each partition last moved or was read. */
   private final Map<TopicPartition, Long> lookedAt = new HashMap<>();
 
-  public ConsumedOffsets(BrokerClients clients, String group) {
+  /** Without {@code readsGaps}, only the committed offsets count. */
+  public ConsumedOffsets(BrokerClients clients, String group, boolean readsGaps) {
+    this.readsGaps = readsGaps;
     this.clients = clients;
     this.group = group;
   }
@@ -102,7 +105,7 @@ public final class ConsumedOffsets {
         isAtRecord || end - next > BACKLOG_OFFSETS
             ? now - lookedAt.getOrDefault(partition, now) >= STANDSTILL_NANOS
             : before == null || !hasMoved || end - next <= MAX_MARKERS;
-    if (next >= end || !shouldRead) {
+    if (next >= end || !readsGaps || !shouldRead) {
       return new Position(next, isAtRecord, committed != null);
     }
     lookedAt.put(partition, now);
