@@ -50,7 +50,7 @@ class PublicHostTest extends BrokerTestBase {
     List<TestInput> backlog = new ArrayList<>();
     List<String> expected = new ArrayList<>();
     for (int burst = 0; burst < 100; burst++) {
-      long time = start + burst * 2 * 3_600_000L;
+      long time = start + burst * 7_200_000L;
       backlog.add(message(time, "ada", burst + "a"));
       backlog.add(message(time + 1, "ada", burst + "b"));
       expected.add(burst + "a\n" + burst + "b");

@@ -102,9 +102,9 @@ public final class ConsumedOffsets {
     }
     boolean isAtRecord = before != null && before.isAtRecord && before.next == next;
     boolean shouldRead =
-        isAtRecord || end - next > BACKLOG_OFFSETS
+        (isAtRecord || end - next > BACKLOG_OFFSETS)
             ? now - lookedAt.getOrDefault(partition, now) >= STANDSTILL_NANOS
-            : before == null || !hasMoved || end - next <= MAX_MARKERS;
+            : (before == null || !hasMoved || end - next <= MAX_MARKERS);
     if (next >= end || !readsGaps || !shouldRead) {
       return new Position(next, isAtRecord, committed != null);
     }
