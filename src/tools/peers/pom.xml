@@ -83,8 +83,8 @@
           <!-- BatchRecord is only read here. At run time it comes from the benchmark's classes. -->
           <compileSourceRoots>
             <root>${project.basedir}/java</root>
-            <root>${project.basedir}/../bench/java</root>
-            <root>${project.basedir}/../main/java</root>
+            <root>${project.basedir}/../src/test/java</root>
+            <root>${project.basedir}/../../core/src/main/java</root>
           </compileSourceRoots>
           <includes>
             <include>dev/lull/peers/*.java</include>
